@@ -1,0 +1,64 @@
+"""Design and stress-test inventory control in supply chain networks.
+
+The public API is the names below and the modules `scn_agents.dissipativity` and `scn_agents.plots`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Coordinator",
+    "Design",
+    "DesignError",
+    "InputError",
+    "Inventory",
+    "Results",
+    "Scenario",
+    "SupplyChainModel",
+    "compare",
+    "load_design",
+    "load_results",
+    "load_scenario",
+    "sweep",
+]
+
+if TYPE_CHECKING:
+    from scn_agents.control.coordinator import Coordinator
+    from scn_agents.control.design import Design, load_design
+    from scn_agents.errors import DesignError, InputError
+    from scn_agents.experiments.comparison import compare
+    from scn_agents.experiments.results import Results, load_results
+    from scn_agents.experiments.sweeps import sweep
+    from scn_agents.scenario.loading import load_scenario
+    from scn_agents.scenario.scenario import Scenario
+    from scn_agents.simulation.agents import Inventory
+    from scn_agents.simulation.model import SupplyChainModel
+
+_HOMES = {
+    "Coordinator": "control.coordinator",
+    "Design": "control.design",
+    "DesignError": "errors",
+    "InputError": "errors",
+    "Inventory": "simulation.agents",
+    "Results": "experiments.results",
+    "Scenario": "scenario.scenario",
+    "SupplyChainModel": "simulation.model",
+    "compare": "experiments.comparison",
+    "load_design": "control.design",
+    "load_results": "experiments.results",
+    "load_scenario": "scenario.loading",
+    "sweep": "experiments.sweeps",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `--help` does not wait for the solvers.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'scn_agents' has no attribute {name!r}")
+    return getattr(import_module(f"scn_agents.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

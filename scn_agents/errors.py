@@ -1,0 +1,38 @@
+"""The two failures a user can act on, and help with wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A scenario, data file, stored file or argument is wrong. The command line exits with 2."""
+
+
+class DesignError(RuntimeError):
+    """No design was found, or it failed its check. The command line exits with 3."""
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value, short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The nearest valid name, or else the list of them."""
+    names = list(choices)
+    if nearest := get_close_matches(str(word).lower()[:200], names, n=1):
+        return f"Did you mean {nearest[0]!r}?"
+    more = ", …" if len(names) > 25 else ""
+    return f"Choose from: {', '.join(names[:25])}{more}."
+
+
+def check_format(found: object, newest: int, source: object) -> None:
+    """Refuse a stored file that this release cannot read."""
+    if type(found) is not int or found < 1:
+        raise InputError(f"{source}: format = {shown(found)} is not a format number. Use format = {newest}.")
+    if found > newest:
+        raise InputError(
+            f"{source}: format = {found} is newer than this release, which reads up to format {newest}. "
+            "Upgrade scn-agents."
+        )

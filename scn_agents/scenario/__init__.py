@@ -1,0 +1,1 @@
+"""What the user describes: the schema, loading, and demand tables."""

@@ -1,0 +1,55 @@
+"""Step lengths, and where a step falls in the week."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+HOUR = 60
+DAY = 24 * HOUR
+WEEK = 7 * DAY
+_UNITS = {"w": WEEK, "d": DAY, "h": HOUR, "min": 1}
+_PLURALS = {WEEK: "weeks", DAY: "days", HOUR: "hours", 1: "minutes"}
+
+
+def step_minutes(step: Any) -> int:
+    match = re.fullmatch(r"\s*([0-9]{1,4})\s*(min|h|d|w)\s*", step.lower()) if isinstance(step, str) else None
+    if not match or int(match[1]) == 0:
+        raise ValueError('give a whole number and a unit, such as "15min", "1h", "1d" or "1w"')
+    return int(match[1]) * _UNITS[match[2]]
+
+
+def step_text(minutes: int) -> str:
+    return next(f"{minutes // size}{unit}" for unit, size in _UNITS.items() if minutes % size == 0)
+
+
+@dataclass(frozen=True)
+class Clock:
+    minutes: int
+    """The length of a step."""
+    start: int = 0
+    """Minutes from Monday 00:00 to step 0."""
+
+    @property
+    def unit(self) -> str:
+        """What to call steps on an axis."""
+        return _PLURALS.get(self.minutes, f"steps of {step_text(self.minutes)}")
+
+    def weekday(self, steps: np.ndarray) -> np.ndarray:
+        return (self.start + steps * self.minutes) // DAY % 7
+
+    def hour(self, steps: np.ndarray) -> np.ndarray:
+        return (self.start + steps * self.minutes) % DAY // HOUR
+
+    def weekly_mean(self, weekly: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """The mean of each step. A weekly list starts at step 0; a step of several days averages them."""
+        begin = steps * self.minutes
+        if self.minutes <= DAY:
+            return weekly[begin // DAY % 7]
+        running = np.concatenate([[0], np.cumsum(weekly)])
+
+        def total_until(minute: np.ndarray) -> np.ndarray:
+            return minute // WEEK * running[-1] + np.interp(minute % WEEK / DAY, np.arange(8), running)
+
+        return (total_until(begin + self.minutes) - total_until(begin)) * DAY / self.minutes

@@ -1,0 +1,1 @@
+"""Demand files as people save them."""

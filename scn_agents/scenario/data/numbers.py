@@ -1,0 +1,78 @@
+"""Quantities, with the decimal mark decided once for the whole file."""
+
+import re
+import unicodedata
+from statistics import median
+
+from scn_agents.errors import shown
+from scn_agents.scenario.data.grid import Cell, Grid
+
+_EMPTY = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
+_THOUSANDS = {".": ",", ",": "."}
+_FORMS = {
+    mark: re.compile(
+        # Plain, in threes, or in the Indian grouping.
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{other} '’_]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}](\d*))?(e[+-]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for mark, other in _THOUSANDS.items()
+}
+
+
+def is_empty(value: Cell) -> bool:
+    return isinstance(value, str) and value.lower() in _EMPTY
+
+
+def parse(value: Cell, decimal: str) -> float | None:
+    if not isinstance(value, str):
+        return value
+    if value.isascii() and value.isdigit():
+        return float(value)
+    text = unicodedata.normalize("NFKC", value).lower().replace("−", "-").lstrip("'+")
+    negative = re.fullmatch(r"-\s*(.+)|(.+)-|\((.+)\)", text)
+    match = _FORMS[decimal].fullmatch(negative[negative.lastindex or 0] if negative else text)
+    if not match or not (match[1] or match[2]):
+        return None
+    size = float(f"{re.sub(r'[^0-9]', '', match[1])}.{match[2] or 0}{match[3] or ''}")
+    return -size if negative else size
+
+
+def is_number(value: Cell) -> bool:
+    return parse(value, ".") is not None or parse(value, ",") is not None
+
+
+def choose_decimal(grid: Grid, cells: dict[Cell, int], setting: str | None) -> tuple[str, str | None]:
+    """The decimal mark that fits all `cells` (each with its first row), and a warning if it was inferred."""
+    marks = [setting] if setting else [".", ","]
+    readings = {mark: {value: parse(value, mark) for value in cells} for mark in marks}
+    misfits = {mark: [value for value, size in readings[mark].items() if size is None] for mark in marks}
+    fitting = [mark for mark in marks if not misfits[mark]]
+    if not fitting:
+        mark = min(marks, key=lambda mark: len(misfits[mark]))
+        value = misfits[mark][0]
+        remedy = f'Correct the cell, or data.decimal = "{mark}".' if is_number(value) else "Correct the cell."
+        raise grid.error(cells[value], f"{shown(value)} is not a number like the others. {remedy}")
+    doubtful = [value for value in cells if readings[fitting[0]][value] != readings[fitting[-1]][value]]
+    if not doubtful:
+        return fitting[0], None
+
+    example = str(doubtful[0])
+    seen = "." if "." in example else ","
+    plain = [abs(size) for value, size in readings[seen].items() if size and not re.search("[.,]", str(value))]
+    largest = max(abs(readings[seen][value] or 0) for value in doubtful)
+    if any(size >= 1000 for size in plain):
+        return seen, None  # this file writes thousands without a mark
+    # Whole numbers in the hundreds beside "1,204": as a decimal it would be a hundredth of its neighbours.
+    looks_like_thousands = len(plain) >= 3 and median(plain) > 10 * largest
+    if seen == "." and grid.separator in (",", "\x1f") and not looks_like_thousands:
+        return ".", None
+    if looks_like_thousands:
+        return _THOUSANDS[seen], (
+            f"row {cells[example]}: {example!r} was read as {readings[_THOUSANDS[seen]][example]:g}, to match the "
+            f'size of the other values. If {seen!r} is a decimal mark, set data.decimal = "{seen}".'
+        )
+    raise grid.error(
+        cells[example],
+        f"{example!r} could be {readings[seen][example]:g} or {readings[_THOUSANDS[seen]][example]:g}. "
+        'Set data.decimal = "." or "," to say which is the decimal mark.',
+    )

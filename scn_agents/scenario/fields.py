@@ -1,0 +1,135 @@
+"""Field types whose errors say what to write instead."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+from scn_agents import limits
+from scn_agents.errors import shown
+
+Check = Callable[[Any], Any]
+
+
+class Table(BaseModel):
+    """A TOML table: immutable, and strict about unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True)
+
+
+def number(least: float = 0, most: float = limits.QUANTITY, *, positive: bool = False) -> Check:
+    wanted = f"a number above 0, up to {most:g}" if positive else f"a number from {least:g} to {most:g}"
+
+    def check(value: Any) -> float:
+        numeric = isinstance(value, Real) and not isinstance(value, bool)
+        if not numeric or not least <= value <= most or (positive and value == 0):
+            raise ValueError(f"give {wanted}" + (", without quotes" if isinstance(value, str) else ""))
+        return float(value)
+
+    return check
+
+
+def whole(least: int, most: int) -> Check:
+    def check(value: Any) -> int:
+        numeric = isinstance(value, Real) and not isinstance(value, bool)
+        if not numeric or not least <= value <= most or value != math.floor(value):
+            raise ValueError(f"give a whole number from {least} to {most:,}")
+        return int(value)
+
+    return check
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or np.ndim(value) == 1
+
+
+def list_of(check: Check, least: int, most: int) -> Check:
+    length = f"{least}" if least == most else f"{least} to {most:,}"
+
+    def check_all(values: Any) -> tuple[Any, ...]:
+        if not is_list(values):
+            raise ValueError(f"give a list of {length} values, in square brackets")
+        if not least <= len(values) <= most:
+            raise ValueError(f"give {length} values, not {len(values):,}")
+        checked = []
+        for position, value in enumerate(values, 1):
+            try:
+                checked.append(check(value))
+            except ValueError as error:
+                raise ValueError(f"value {position} is {shown(value)}; {error}") from None
+        return tuple(checked)
+
+    return check_all
+
+
+def per_stage(check: Check) -> Check:
+    each = list_of(check, 1, limits.STAGES)
+    return lambda value: each(value) if is_list(value) else check(value)
+
+
+def or_uniform(check: Check, bound: Check) -> Check:
+    """Also accept `{ uniform = [low, high] }`."""
+
+    def check_either(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return check(value)
+        if set(value) != {"uniform"}:
+            raise ValueError("write a random value as { uniform = [low, high] }")
+        low, high = list_of(bound, 2, 2)(value["uniform"])
+        if low > high:
+            raise ValueError("put the lower end first")
+        return {"uniform": (low, high)}
+
+    return check_either
+
+
+def _capacity(value: Any) -> float:
+    return math.inf if value == math.inf else number()(value)
+
+
+def _site(value: Any) -> tuple[str, int]:
+    if not isinstance(value, list | tuple) or len(value) != 2 or not isinstance(value[0], str):
+        raise ValueError('write a site as ["chain name", stage]')
+    return value[0], whole(1, limits.STAGES)(value[1])
+
+
+def _site_or_chain(value: Any) -> tuple[str, int] | str:
+    return value if isinstance(value, str) else _site(value)
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip() or len(value) > 200:
+        raise ValueError("give 1 to 200 characters of text, in quotes")
+    if any(ord(character) < 32 or 0xD800 <= ord(character) < 0xE000 for character in value):
+        raise ValueError("remove the line break or control character")
+    return value
+
+
+Stages = float | tuple[float, ...]
+_step_number = whole(0, limits.STEPS)
+
+Name = Annotated[str, BeforeValidator(_name)]
+Amount = Annotated[float, BeforeValidator(number())]
+Positive = Annotated[float, BeforeValidator(number(positive=True))]
+Share = Annotated[float, BeforeValidator(number(0, 1))]
+Factor = Annotated[float, BeforeValidator(number(0, 1000))]
+Count = Annotated[int, BeforeValidator(whole(0, 10**9))]
+Steps = Annotated[int, BeforeValidator(whole(1, limits.STEPS))]
+Amounts = Annotated[Stages, BeforeValidator(per_stage(number()))]
+Levels = Annotated[Stages, BeforeValidator(per_stage(number(-limits.QUANTITY)))]
+Shares = Annotated[Stages, BeforeValidator(per_stage(number(0, 1)))]
+Factors = Annotated[Stages, BeforeValidator(per_stage(number(0, 1000)))]
+Capacity = Annotated[float, BeforeValidator(_capacity)]
+Capacities = Annotated[Stages, BeforeValidator(per_stage(_capacity))]
+Delays = Annotated[tuple[int, ...], BeforeValidator(list_of(whole(1, limits.DELAY), 1, limits.STAGES))]
+Week = Annotated[tuple[float, ...], BeforeValidator(list_of(number(), 7, 7))]
+Series = Annotated[tuple[float, ...], BeforeValidator(list_of(number(), 1, limits.DATA_PERIODS))]
+Initial = Annotated[
+    Stages | dict[str, tuple[float, float]], BeforeValidator(or_uniform(per_stage(number()), number()))
+]
+Time = Annotated[int | dict[str, tuple[int, int]], BeforeValidator(or_uniform(_step_number, _step_number))]
+Site = Annotated[tuple[str, int], BeforeValidator(_site)]
+Sites = Annotated[tuple[tuple[str, int] | str, ...], BeforeValidator(list_of(_site_or_chain, 1, limits.STATES))]

@@ -1,0 +1,45 @@
+"""Scenario files and the built-in scenarios."""
+
+import logging
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from scn_agents import limits
+from scn_agents.errors import InputError, suggestion
+from scn_agents.files import read_bytes
+from scn_agents.scenario.overrides import apply_overrides
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.text import decode
+
+BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.toml"))}
+
+log = logging.getLogger(__name__)
+
+
+def load_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a TOML file or a built-in name. `values` changes dotted keys, as `--set` does."""
+    path = Path(source)
+    built_in = BUILT_IN.get(str(source))
+    if not built_in and not path.suffix and len(path.parts) == 1 and not os.path.exists(path):
+        raise InputError(f"{source} is neither a file nor a built-in scenario. {suggestion(source, BUILT_IN)}")
+    keys = {"name": path.stem} | _read_toml(built_in or path)
+    scenario = Scenario(path, **apply_overrides(keys, values or {}))
+    for warning in scenario.network.warnings:
+        log.warning("%s", warning)
+    return scenario
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text, encoding = decode(read_bytes(path, limits.SCENARIO_BYTES), path)
+    if not encoding.startswith("utf"):
+        log.warning("%s is not Unicode and was read as %s. If names look wrong, save it as UTF-8.", path, encoding)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
+            "and use / in paths."
+        ) from None

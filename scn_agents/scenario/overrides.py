@@ -1,0 +1,91 @@
+"""Dotted keys, as `--set` and `--vary` take them."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from scn_agents.errors import InputError, shown, suggestion
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value; `none` removes the key, and a bare word is text."""
+    text = text.strip()
+    if text.lower() in ("none", "null"):
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    return {key: parse_value(text) for key, text in (_split(item, "--set") for item in assignments)}
+
+
+def parse_variations(assignments: Iterable[str]) -> dict[str, list[Any]]:
+    variations: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        key, text = _split(assignment, "--vary")
+        if key in variations:
+            raise InputError(f"--vary {key} is given twice. List all its values in one.")
+        variations[key] = [parse_value(item) for item in _top_level_items(text)]
+    return variations
+
+
+def _split(assignment: str, option: str) -> tuple[str, str]:
+    key, _, text = assignment.partition("=")
+    if not key.strip() or not text.strip():
+        raise InputError(f"{option} {shown(assignment)}: write dotted.key=value, as in plant.order_band=0.3.")
+    return key.strip(), text
+
+
+def _top_level_items(text: str) -> list[str]:
+    items, depth = [""], 0
+    for token in re.findall(r"\"[^\"]*\"|'[^']*'|.", text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += token
+    return items
+
+
+def apply_overrides(keys: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A changed copy of `keys`. A list's entry is named by its position from 0, or a chain by its name."""
+    changed = dict(keys)
+    for dotted, value in values.items():
+        path = re.sub(r"\[(\d+)\]", r".\1", dotted).split(".")
+        changed = _with_value(changed, path, value, dotted)
+    return changed
+
+
+def _with_value(container: Any, path: list[str], value: Any, dotted: str) -> Any:
+    if not path:
+        return value
+    key: str | int = path[0]
+    copy: Any
+    if isinstance(container, list | tuple):
+        copy, key = list(container), _position(container, path[0], dotted)
+        inner = copy[key]
+    elif isinstance(container, dict):
+        copy = dict(container)
+        inner = copy.get(key, {})
+    else:
+        raise InputError(f"{dotted}: {shown(container)} is a single value and has no {key!r}. Set it whole.")
+    copy[key] = _with_value(inner, path[1:], value, dotted)
+    if copy[key] is None:
+        del copy[key]
+    return copy
+
+
+def _position(entries: list[Any] | tuple[Any, ...], key: str, dotted: str) -> int:
+    names = {
+        str(entry.get("name", f"chain-{position + 1}")): position
+        for position, entry in enumerate(entries)
+        if isinstance(entry, dict) and "kind" not in entry
+    }
+    names = {str(position): position for position in range(len(entries))} | names
+    if key not in names:
+        raise InputError(f"{dotted}: the list has no entry {key!r}. {suggestion(key, names)}")
+    return names[key]

@@ -1,0 +1,187 @@
+"""The tables of a scenario file. docs/scenarios.md explains every key."""
+
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, NaiveDatetime, StrictBool, model_validator
+
+from scn_agents.scenario import fields as f
+from scn_agents.scenario.fields import Table
+
+EventKind = Literal[
+    "transport-failure",
+    "inventory-failure",
+    "supplier-outage",
+    "link-closure",
+    "communication-loss",
+    "demand-surge",
+    "demand-shift",
+]
+LASTING_EVENTS = ("supplier-outage", "link-closure", "communication-loss", "demand-surge")
+DEMAND_EVENTS = ("demand-surge", "demand-shift")
+CHAIN_EVENTS = ("supplier-outage", *DEMAND_EVENTS)
+
+# Shops and columns are often numbered.
+Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+
+
+class Reading(Table):
+    """How to read a demand file, where the file itself does not settle it."""
+
+    encoding: str | None = None
+    separator: Annotated[str, Field(min_length=1, max_length=1, pattern=r'^[^"\r\n]$')] | None = None
+    sheet: Label | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    date_column: Label | None = None
+    time_column: Label | None = None
+    site_column: Label | None = None
+    quantity_column: Label | None = None
+    missing: Literal["zero", "interpolate"] | None = None
+    empty: Literal["zero", "interpolate", "skip"] | None = None
+    repeated: Literal["sum", "first", "last"] | None = None
+    returns: Literal["zero", "net"] | None = None
+
+
+class Demand(Reading):
+    mean: f.Amount | None = None
+    weekly: f.Week | None = None
+    distribution: Literal["normal", "poisson"] = "normal"
+    file: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None
+    column: Label | None = None
+    values: f.Series | None = None
+    start: Annotated[datetime, NaiveDatetime] | None = None
+    history: f.Count = 0
+
+    @property
+    def recorded(self) -> bool:
+        return self.file is not None or self.values is not None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        sources = [key for key in ("mean", "weekly", "file", "values") if getattr(self, key) is not None]
+        if len(sources) != 1:
+            raise ValueError("give exactly one of mean, weekly, file and values")
+        if self.file is not None and self.column is None:
+            raise ValueError('add column = "…", the column or site to read from the file')
+        belongs = {
+            "mean": {"distribution"},
+            "weekly": {"distribution"},
+            "file": {"column", "history", *Reading.model_fields},
+            "values": {"history", "start"},
+        }[sources[0]]
+        given = set(self.model_dump(exclude_defaults=True))
+        if stray := sorted(given - belongs - {sources[0]}):
+            raise ValueError(f"{stray[0]} does not go with {sources[0]}; remove it")
+        return self
+
+
+class Defaults(Table):
+    """What a chain may set for itself or take from `[defaults]`."""
+
+    delays: f.Delays | None = None
+    demand: Demand | None = None
+    target: f.Amounts | None = None
+    capacity: f.Capacities | None = None
+    link_capacity: f.Capacities | None = None
+    supplier_capacity: f.Capacity | None = None
+    perish_rate: f.Shares | None = None
+    transport_loss: f.Amounts | None = None
+    inventory_loss: f.Amounts | None = None
+    initial_stock: f.Initial | None = None
+    initial_pipeline: f.Initial | None = None
+    true_demand_factor: f.Factor | None = None
+    true_transport_loss_factor: f.Factors | None = None
+    true_inventory_loss_factor: f.Factors | None = None
+    holding_cost: f.Amounts | None = None
+    shortage_cost: f.Amounts | None = None
+    waste_cost: f.Amounts | None = None
+    order_cost: f.Amounts | None = None
+    fixed_order_cost: f.Amounts | None = None
+    base_stock: f.Levels | None = None
+    echelon_base_stock: f.Levels | None = None
+    reorder_point: f.Levels | None = None
+    order_up_to: f.Levels | None = None
+
+
+class Chain(Defaults):
+    name: f.Name | None = None
+
+
+class Plant(Table):
+    model: Literal["physical", "linear"] = "physical"
+    order_band: f.Factor | None = None
+    loss_at: Literal["arrival", "dispatch"] = "arrival"
+    whole_units: StrictBool = False
+    shortage: Literal["lost", "backorder"] = "lost"
+
+
+class Fluctuation(Table):
+    cv: f.Factor = 0.0
+    smoothing: Annotated[float, BeforeValidator(f.number(0, 1, positive=True))] = 1.0
+
+
+class Noise(Table):
+    loss: Fluctuation = Fluctuation()
+    demand: Fluctuation = Fluctuation()
+
+
+class Link(Table):
+    source: f.Site = Field(alias="from")
+    to: f.Site
+    both_ways: StrictBool = False
+
+
+class LinkCost(Link):
+    cost: f.Amount
+
+
+class DesignSettings(Table):
+    method: Literal["auto", "lmi", "riccati"] = "auto"
+    p: f.Positive = 0.0316
+    trace_weight: f.Amount = 1000.0
+    gamma_weight: f.Positive = 0.4
+    gamma_bound: f.Positive | None = None
+    link_floor: f.Amount = 0.01
+    floor_max_inventories: f.Count = 24
+    reverse_pipeline: StrictBool = False
+    reference_radius: f.Amount = 2.0
+    reference_links: tuple[Link, ...] | None = None
+    link_costs: tuple[LinkCost, ...] = ()
+    topology: Literal["soft", "hard"] = "soft"
+    max_links: f.Count | None = None
+    link_price: f.Amount = 0.02
+    tracking_weight: f.Positive = 0.1
+    order_weight: f.Positive = 0.05
+    forecast_window: Annotated[int, BeforeValidator(f.whole(1, 2000))] = 7
+
+
+class Event(Table):
+    kind: EventKind
+    at: f.Time | None = None
+    rate: f.Share | None = None
+    duration: f.Steps | None = None
+    factor: f.Factor | None = None
+    sites: f.Sites | None = None
+    count: f.Steps | None = None
+    distinct: StrictBool = True
+    source: f.Site | None = Field(None, alias="from")
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        if (self.at is None) == (self.rate is None):
+            raise ValueError("give either at (a step) or rate (a chance per step)")
+        if self.sites is not None and self.count is not None:
+            raise ValueError("give sites or count, not both")
+        if self.sites is None and self.count is None and self.kind not in DEMAND_EVENTS:
+            raise ValueError('name its sites, as in sites = [["chain-1", 1]], or give a count')
+        for key, kinds in (("duration", LASTING_EVENTS), ("factor", DEMAND_EVENTS)):
+            if self.kind in kinds and getattr(self, key) is None:
+                raise ValueError(f"{self.kind} needs a {key}; add one")
+            if self.kind not in kinds and getattr(self, key) is not None:
+                raise ValueError(f"{self.kind} has no {key}; remove it or use {' or '.join(kinds)}")
+        if self.source is not None and self.kind != "communication-loss":
+            raise ValueError("from belongs to communication-loss only; remove it")
+        if self.rate is not None and self.kind == "demand-shift":
+            raise ValueError("a demand-shift is permanent and happens once; give at, or use demand-surge")
+        return self
