@@ -1,0 +1,51 @@
+"""Solved problems on disk. An entry that is missing, damaged or unwritable only costs the time to solve again."""
+
+import contextlib
+import hashlib
+import json
+import os
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_cache_path
+
+from scn_agents.files import write_atomically
+
+
+def digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()
+
+
+@cache
+def _code_version() -> str:
+    """Changes with the code that designs, so that no entry outlives it."""
+    package = Path(__file__).parents[1]
+    sources = sorted([*package.glob("control/*.py"), *package.glob("scenario/*.py")])
+    libraries = [version(name) for name in ("numpy", "scipy", "cvxpy", "cvxopt", "clarabel")]
+    return digest([libraries, [source.read_text(encoding="utf-8") for source in sources]])
+
+
+class Cache:
+    def __init__(self, enabled: bool = True) -> None:
+        self.enabled = enabled
+        self.folder = Path(os.environ.get("SCN_AGENTS_CACHE") or user_cache_path("scn-agents"))
+
+    def _path(self, key: Any) -> Path:
+        return self.folder / f"{digest([_code_version(), key])}.json"
+
+    def get(self, key: Any) -> Any:
+        if self.enabled:
+            path = self._path(key)
+            with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+                entry = json.loads(path.read_bytes())
+                if entry["checksum"] == digest([path.name, entry["value"]]):
+                    return entry["value"]
+        return None
+
+    def put(self, key: Any, value: Any) -> None:
+        if self.enabled:
+            path = self._path(key)
+            with contextlib.suppress(OSError):
+                write_atomically(path, json.dumps({"checksum": digest([path.name, value]), "value": value}))

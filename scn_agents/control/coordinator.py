@@ -1,0 +1,90 @@
+"""The Coordinator solves a strategy once and checks it. The Design holds every inventory's part."""
+
+import contextlib
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from scn_agents import limits
+from scn_agents.control.cache import Cache
+from scn_agents.control.certificates import true_gamma_squared
+from scn_agents.control.design import Design
+from scn_agents.control.plant import link_slots
+from scn_agents.control.strategies import STRATEGIES, strategy_name
+from scn_agents.control.workshop import Workshop
+from scn_agents.errors import DesignError, InputError, shown
+from scn_agents.progress import Progress, silent
+from scn_agents.scenario.scenario import Scenario
+
+
+def check_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario = {shown(scenario)} is not a Scenario. Pass load_scenario(path or name).")
+
+
+class Coordinator:
+    """Designs strategies for one scenario.
+
+    `cache=False` leaves the disk alone. `jobs` limits the processes that solve chains side by side.
+    """
+
+    def __init__(
+        self, scenario: Scenario, *, cache: bool = True, jobs: int | None = None, progress: Progress = silent
+    ) -> None:
+        check_scenario(scenario)
+        self.scenario = scenario
+        jobs = None if jobs is None else limits.check_count("jobs", jobs, 1, limits.JOBS)
+        self._workshop = Workshop(Cache(cache), jobs, progress)
+        self._designs: dict[str, Design] = {}
+
+    def design(self, strategy: str) -> Design:
+        """The checked design. Raises DesignError if there is none."""
+        strategy = strategy_name(strategy)
+        if strategy not in self._designs:
+            # No design may depend on the events: they are what it is tested against.
+            key = [strategy, self.scenario.to_dict() | {"name": None, "events": None}]
+            # One thread is faster on matrices this small, and gives the same digits on any number of cores.
+            with threadpool_limits(1):
+                design = self._stored(key)
+                if design is None:
+                    design = self._solve(strategy)
+                    self._workshop.cache.put(key, design.model_dump(by_alias=True))
+            self._designs[strategy] = design
+        return self._designs[strategy]
+
+    def _stored(self, key: object) -> Design | None:
+        if stored := self._workshop.cache.get(key):
+            with contextlib.suppress(ValueError, DesignError):
+                design = Design.model_validate(stored)
+                design.check()
+                return design
+        return None
+
+    def _solve(self, strategy: str) -> Design:
+        try:
+            design = STRATEGIES[strategy](self.scenario, self._workshop)
+            if self.scenario.design.reverse_pipeline:
+                design = _reversed(design)
+            design.check()
+            true, note = true_gamma_squared(design)
+        except np.linalg.LinAlgError as error:
+            raise DesignError(
+                f"The design is numerically singular ({error}). Try design weights nearer to their defaults."
+            ) from None
+        notes = (*design.notes, note) if note else design.notes
+        return design.model_copy(update={"true_gamma_squared": true, "notes": notes})
+
+
+def _reversed(design: Design) -> Design:
+    chains = []
+    for chain in design.chains:
+        gain = chain.gain.copy()
+        for link in link_slots(chain.delays):
+            gain[:, link] = chain.gain[:, link][:, ::-1]
+        chains.append(chain.model_copy(update={"gain": gain} | dict.fromkeys(("nu", "rho", "storage", "p"))))
+    notes = design.notes
+    if design.certified_gamma_squared is not None or design.chains[0].storage is not None:
+        notes = (*notes, "design.reverse_pipeline reversed the gains on each link's slots, which voids the certificate.")
+    return design.model_copy(
+        update={"chains": tuple(chains), "storage": None, "certified_gamma_squared": None, "notes": notes}
+    )

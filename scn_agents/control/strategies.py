@@ -1,0 +1,41 @@
+"""Every strategy by name. A new one is a function from a scenario to a Design, and a line here."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from scn_agents.control import exact, paper, policies
+from scn_agents.control.design import Design
+from scn_agents.control.workshop import Workshop
+from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.scenario.scenario import Scenario
+
+STRATEGIES: dict[str, Callable[[Scenario, Workshop], Design]] = {
+    "lssc": paper.lssc,
+    "lsfc": paper.lsfc,
+    "gcc": paper.gcc,
+    "dcc-c": paper.dcc_c,
+    "dcc-u": paper.dcc_u,
+    "sparse": exact.sparse,
+    "adaptive": exact.adaptive,
+    "base-stock": policies.base_stock,
+    "echelon-base-stock": policies.echelon_base_stock,
+    "order-up-to": policies.order_up_to,
+    "s-S": policies.s_S,
+}
+_ALWAYS_COMPARED = ("lssc", "lsfc", "gcc", "dcc-c", "dcc-u", "sparse", "adaptive")
+
+
+def strategy_name(name: str) -> str:
+    """The name as it is spelt above, in whatever case it was typed."""
+    for known in STRATEGIES:
+        if known.lower() == str(name).strip().lower():
+            return known
+    raise InputError(f"strategy = {shown(name)} is unknown. {suggestion(name, STRATEGIES)}")
+
+
+def default_strategies(scenario: Scenario) -> list[str]:
+    """The familiar policies join the others when the scenario gives costs or their levels."""
+    network = scenario.network
+    priced = network.costs or any(np.isfinite(levels).any() for levels in network.levels.values())
+    return list(STRATEGIES if priced else _ALWAYS_COMPARED)

@@ -1,0 +1,14 @@
+"""Dissipativity analysis and synthesis for any discrete-time linear system. See docs/python.md."""
+
+from scn_agents.control.interconnection import Interconnection, synthesize_interconnection
+from scn_agents.control.storage import dissipation_margin, find_storage, synthesize_feedback
+from scn_agents.control.supply import SupplyRate
+
+__all__ = [
+    "Interconnection",
+    "SupplyRate",
+    "dissipation_margin",
+    "find_storage",
+    "synthesize_feedback",
+    "synthesize_interconnection",
+]
