@@ -1,0 +1,1 @@
+"""From many runs to Results: comparisons, sweeps, metrics and saving."""

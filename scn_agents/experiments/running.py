@@ -1,0 +1,95 @@
+"""Many runs in chunks of a fixed size, merged in order, so that the number of workers changes nothing."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from scn_agents.experiments.metrics import Meter, Tally
+from scn_agents.experiments.ripple import TWIN_RUNS, Ripple, RippleMeter, followed_events
+from scn_agents.experiments.statistics import Moments
+from scn_agents.progress import Progress
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.simulation.batch import BatchEngine
+from scn_agents.simulation.inputs import Inputs
+from scn_agents.simulation.trace import Trace
+
+
+class Engine(Protocol):
+    scenario: Scenario
+    runs_at_once: int
+
+    def traces(self, seed: int, runs: range, without: int | None = None) -> Iterator[tuple[int, Trace]]: ...
+
+
+@dataclass(eq=False)
+class Outcome:
+    """One strategy over all the runs so far."""
+
+    runs: list[dict[str, np.ndarray]]
+    series: Moments
+    bullwhip: Moments
+    ripples: dict[int, Ripple] = field(default_factory=dict)
+
+    def absorb(self, other: "Outcome") -> None:
+        self.runs += other.runs
+        self.series, self.bullwhip = self.series + other.series, self.bullwhip + other.bullwhip
+        for event, ripple in other.ripples.items():
+            self.ripples[event] += ripple
+
+
+def run_all(engine: Engine, strategies: int, seed: int, runs: int, jobs: int, twins: bool, progress: Progress) -> list[Outcome]:
+    chunks = [range(first, min(first + engine.runs_at_once, runs)) for first in range(0, runs, engine.runs_at_once)]
+    work = partial(_run_chunk, engine, strategies, seed, twins)
+    jobs = min(jobs, len(chunks))
+    progress("runs", 0, runs)
+    if jobs == 1:
+        finished: Iterator[list[Outcome]] = map(work, chunks)
+    elif isinstance(engine, BatchEngine):
+        finished = _in_threads(work, chunks, jobs)
+    else:
+        finished = Parallel(jobs, return_as="generator", batch_size=1)(delayed(work)(chunk) for chunk in chunks)
+    outcomes: list[Outcome] = []
+    for chunk, more in zip(chunks, finished, strict=True):
+        for outcome, addition in zip(outcomes, more, strict=False):
+            outcome.absorb(addition)
+        outcomes = outcomes or more
+        progress("runs", chunk.stop, runs)
+    return outcomes
+
+
+def _in_threads(work: Callable[[range], list[Outcome]], chunks: list[range], jobs: int) -> Iterator[list[Outcome]]:
+    """Only a few chunks are under way at once, so that finished ones cannot pile up in memory."""
+    with ThreadPoolExecutor(jobs) as pool:
+        pending = deque(pool.submit(work, chunk) for chunk in chunks[:jobs])
+        for chunk in chunks[jobs:]:
+            pending.append(pool.submit(work, chunk))
+            yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def _run_chunk(engine: Engine, strategies: int, seed: int, twins: bool, runs: range) -> list[Outcome]:
+    scenario = engine.scenario
+    events = followed_events(scenario) if twins and runs.start < TWIN_RUNS else []
+    strikes = Inputs(scenario, seed, runs, len(runs)).strikes if events else []
+    meters = [Meter(scenario.network, len(runs)) for _ in range(strategies)]
+    ripples = [{event: RippleMeter(scenario, event, strikes) for event in events} for _ in range(strategies)]
+    twin_traces = {event: engine.traces(seed, runs, without=event) for event in events}
+    for strategy, trace in engine.traces(seed, runs):
+        meters[strategy].add(trace)
+        for event, twin in twin_traces.items():
+            ripples[strategy][event].add(trace.first, trace.error, next(twin)[1].error)
+    return [
+        _outcome(meter.tally(), {event: ripple.ripple() for event, ripple in by_event.items()})
+        for meter, by_event in zip(meters, ripples, strict=True)
+    ]
+
+
+def _outcome(tally: Tally, ripples: dict[int, Ripple]) -> Outcome:
+    return Outcome([tally.runs], tally.series, tally.bullwhip, ripples)

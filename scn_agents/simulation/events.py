@@ -1,0 +1,90 @@
+"""When and where a run's events strike, and the changes that the engines apply for them."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from scn_agents.scenario.network import Network
+from scn_agents.scenario.schema import CHAIN_EVENTS, Event
+
+ANY_SOURCE = -1
+
+
+class Strike(NamedTuple):
+    """One event at one site. Sites are chain × stages + stage."""
+
+    event: int
+    kind: str
+    site: int
+    start: int
+    duration: int | None = None
+    factor: float = 1.0
+    source: int = ANY_SOURCE
+
+
+class Effect(IntEnum):
+    EMPTY_LINK = 0
+    EMPTY_INVENTORY = 1
+    STOP_SUPPLIER = 2
+    CLOSE_LINK = 3
+    CUT_COMMUNICATION = 4
+
+
+class Change(NamedTuple):
+    step: int
+    effect: Effect
+    site: int
+    source: int
+    sign: int
+    """+1 begins a lasting effect and −1 ends it, so that overlapping ones add up."""
+
+
+_EFFECTS = {
+    "transport-failure": Effect.EMPTY_LINK,
+    "inventory-failure": Effect.EMPTY_INVENTORY,
+    "supplier-outage": Effect.STOP_SUPPLIER,
+    "link-closure": Effect.CLOSE_LINK,
+    "communication-loss": Effect.CUT_COMMUNICATION,
+}
+
+
+def draw_strikes(number: int, event: Event, network: Network, rng: np.random.Generator) -> list[Strike]:
+    on_chains = event.kind in CHAIN_EVENTS
+    candidates = np.arange(0, network.inventories, network.stages if on_chains else 1)
+    if event.sites:
+        candidates = np.array([network.index(site) for site in event.sites])
+    if on_chains:
+        candidates = candidates - candidates % network.stages + (network.stages - 1) * (event.kind != "supplier-outage")
+    source = network.index(event.source) if event.source else ANY_SOURCE
+    factor = 1.0 if event.factor is None else event.factor
+    strikes = []
+    for start in _start_times(event, network.steps, rng):
+        sites = rng.choice(candidates, event.count, replace=not event.distinct) if event.count else candidates
+        strikes += [
+            Strike(number, event.kind, site, start, event.duration, factor, source) for site in dict.fromkeys(sites.tolist())
+        ]
+    return strikes
+
+
+def _start_times(event: Event, steps: int, rng: np.random.Generator) -> Iterable[int]:
+    if event.at is not None:
+        start = event.at if isinstance(event.at, int) else int(rng.integers(*event.at["uniform"], endpoint=True))
+        if start < steps:
+            yield start
+    elif event.rate:
+        start = -1
+        while (start := start + int(rng.geometric(event.rate))) < steps:
+            yield start
+
+
+def changes(strikes: Iterable[Strike]) -> list[Change]:
+    """In order of time. Demand events have none: they act on the drawn demand."""
+    found = []
+    for strike in strikes:
+        if (effect := _EFFECTS.get(strike.kind)) is not None:
+            found.append(Change(strike.start, effect, strike.site, strike.source, +1))
+            if strike.duration:
+                found.append(Change(strike.start + strike.duration, effect, strike.site, strike.source, -1))
+    return sorted(found)

@@ -1,0 +1,133 @@
+"""The random inputs of runs. Both engines take them from here, and a run's depend on its seed and number alone."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.schema import DEMAND_EVENTS, Fluctuation
+from scn_agents.simulation.compiling import TIE, compiled
+from scn_agents.simulation.events import Strike, draw_strikes
+
+# Each purpose has its own stream, so that changing one part of a scenario leaves the others' draws alone.
+_INITIAL, _LOSSES, _DEMAND, _POISSON, _FIRST_EVENT = range(5)
+_BLOCK_SITE_STEPS = 1024
+_LEAST_BLOCK_STEPS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Some consecutive steps of several runs, which lie side by side in lanes."""
+
+    first: int
+    losses: np.ndarray
+    """[step, transport or inventory, site, lane]"""
+    demand: np.ndarray
+    """[step, chain, lane]"""
+
+
+def block_steps(sites: int) -> int:
+    """Few enough steps that their draws and history stay in the processor's cache."""
+    return max(_LEAST_BLOCK_STEPS, _BLOCK_SITE_STEPS // sites)
+
+
+@compiled
+def _fluctuate(
+    means: np.ndarray, z: np.ndarray, previous: np.ndarray, cv: float, smoothing: float, floor: float
+) -> None:
+    """Replace means[step, series, lane] by smoothed draws, from standard normal z[lane, step, series]."""
+    for t in range(means.shape[0]):
+        for i in range(means.shape[1]):
+            for lane in range(means.shape[2]):
+                fresh = means[t, i, lane] * (1 + cv * z[lane, t, i])
+                means[t, i, lane] = previous[i, lane] = max(floor, smoothing * fresh + (1 - smoothing) * previous[i, lane])
+
+
+class Inputs:
+    """`lanes` may exceed the number of runs; the spare lanes get no noise and no events.
+
+    `without` names an event whose first occurrence is left out, to measure what that occurrence did.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int, runs: Sequence[int], lanes: int, without: int | None = None) -> None:
+        self.scenario, self.seed, self.runs, self.lanes = scenario, seed, runs, lanes
+        network = scenario.network
+        self.strikes: list[list[Strike]] = [[] for _ in runs]
+        for number, event in enumerate(scenario.events):
+            for strikes, rng in zip(self.strikes, self.generators_for(_FIRST_EVENT + number), strict=True):
+                drawn = draw_strikes(number, event, network, rng)
+                strikes += [strike for strike in drawn if number != without or strike.start > drawn[0].start]
+
+        pipeline = np.repeat(network.initial_pipeline.reshape(-1, 2), network.delays.ravel(), axis=0)
+        low, high = np.concatenate([network.initial_stock.reshape(-1, 2), pipeline]).T
+        initial = np.repeat(low[:, None], lanes, axis=1)
+        if (high > low).any():
+            for lane, rng in enumerate(self.generators_for(_INITIAL)):
+                initial[:, lane] = rng.uniform(low, high)
+        self.stock, self.slots = np.split(self._in_units(initial), [network.inventories])
+
+    def generators_for(self, purpose: int) -> list[np.random.Generator]:
+        return [np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(run, purpose))) for run in self.runs]
+
+    def _in_units(self, values: np.ndarray) -> np.ndarray:
+        return np.floor(values + 0.5 + TIE) if self.scenario.plant.whole_units else values
+
+    def blocks(self) -> Iterator[Draws]:
+        network, noise = self.scenario.network, self.scenario.noise
+        mean_losses = np.stack([network.true_transport_loss, network.true_inventory_loss]).ravel()
+        loss_noise = _Noise(self, _LOSSES, mean_losses, noise.loss)
+        demand_noise = _Noise(self, _DEMAND, network.mean_demand * network.true_demand_factor, noise.demand)
+        counted = [i for i, plan in enumerate(network.demands) if plan.poisson]
+        exact = [i for i, plan in enumerate(network.demands) if plan.poisson or plan.series is not None]
+        counters = self.generators_for(_POISSON) if counted else []
+        length = block_steps(network.inventories)
+        for first in range(0, network.steps, length):
+            steps = np.arange(first, min(first + length, network.steps))
+            losses = np.empty((len(steps), len(mean_losses), self.lanes))
+            losses[:] = mean_losses[:, None]
+            if mean_losses.any() and noise.loss.cv:
+                loss_noise.apply(losses)
+            demand = self._mean_demand(steps)
+            unsmoothed = demand[:, exact]
+            demand_noise.apply(demand)
+            demand[:, exact] = unsmoothed
+            for lane, rng in enumerate(counters):
+                demand[:, counted, lane] = rng.poisson(np.minimum(demand[:, counted, lane], 1e18))
+            losses = losses.reshape(len(steps), 2, network.inventories, self.lanes)
+            yield Draws(first, self._in_units(losses), self._in_units(demand))
+
+    def _mean_demand(self, steps: np.ndarray) -> np.ndarray:
+        network = self.scenario.network
+        means = np.empty((len(steps), network.chains))
+        for i, plan in enumerate(network.demands):
+            if plan.replay is not None:
+                means[:, i] = plan.replay[steps]
+            else:
+                means[:, i] = plan.mean if plan.weekly is None else network.clock.weekly_mean(plan.weekly, steps)
+        lanes = np.repeat((means * network.true_demand_factor)[..., None], self.lanes, axis=2)
+        for lane, strikes in enumerate(self.strikes):
+            for strike in strikes:
+                if strike.kind in DEMAND_EVENTS:
+                    begin = strike.start - steps[0]
+                    end = max(0, begin + strike.duration) if strike.duration else None
+                    lanes[max(0, begin) : end, strike.site // network.stages, lane] *= strike.factor
+        return lanes
+
+
+class _Noise:
+    """Smoothed normal noise on several series, continued from one block to the next."""
+
+    def __init__(self, inputs: Inputs, purpose: int, overall_means: np.ndarray, settings: Fluctuation) -> None:
+        self.settings = settings
+        self.generators = inputs.generators_for(purpose) if settings.cv and overall_means.any() else []
+        self.previous = np.repeat(overall_means[:, None], inputs.lanes, axis=1)
+        self.floor = 0.0 if inputs.scenario.plant.model == "physical" else -np.inf
+
+    def apply(self, means: np.ndarray) -> None:
+        steps, series, lanes = means.shape
+        z = np.empty((lanes, steps, series))
+        z[len(self.generators) :] = 0
+        for lane, rng in enumerate(self.generators):
+            rng.standard_normal(out=z[lane])
+        _fluctuate(means, z, self.previous, self.settings.cv, self.settings.smoothing, self.floor)
