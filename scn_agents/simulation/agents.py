@@ -80,18 +80,15 @@ class Customer(ChainAgent):
     """Its `order` is the demand, and `shipped` the part of it that was served at once."""
 
     kind = "customer"
-    intake = math.inf
 
     def __init__(self, model: SupplyChainModel, chain: Chain) -> None:
         network = model.setup.network
         super().__init__(model, chain, network.stages + 1)
         self.order = self.planned_demand = float(network.mean_demand[chain.number])
+        self.intake = math.inf
 
     def draw_demand(self) -> None:
         self.order = self.model.demand_draws[self.chain.number]
-
-    def receive(self) -> None:
-        self.shipped = self.chain.inventories[-1].served
 
 
 class TransportLink(ChainAgent):
@@ -109,15 +106,17 @@ class TransportLink(ChainAgent):
         self.closures = 0
         self.waiting = self.dispatched = self.lost = 0.0
 
-    def deliver(self) -> None:
+    def deliver(self) -> float:
         self.opening_stock = sum(self.slots)
-        arriving, self.waiting = self.slots.popleft(), 0.0
+        delivered = arriving = self.slots.popleft()
         if self.closures and self.physical:
-            arriving, self.waiting = 0.0, arriving
-        self.shipped = arriving
-        if not self.loses_at_dispatch:
-            self.shipped = max(self.floor, arriving - self.model.transport_loss_draws[self.site])
-        self.step_loss = arriving - self.shipped
+            self.waiting, delivered, arriving = arriving, 0.0, 0.0
+        elif not self.loses_at_dispatch:
+            delivered -= self.model.transport_loss_draws[self.site]
+            if delivered < self.floor:
+                delivered = self.floor
+        self.shipped, self.step_loss = delivered, arriving - delivered
+        return delivered
 
     def load(self) -> None:
         entering = shipment = self.sender.shipped
@@ -125,7 +124,9 @@ class TransportLink(ChainAgent):
             entering = max(self.floor, shipment - self.model.transport_loss_draws[self.site])
             self.step_loss += shipment - entering
         self.slots.append(entering)
-        self.slots[0] += self.waiting
+        if self.waiting:
+            self.slots[0] += self.waiting
+            self.waiting = 0.0
         self.dispatched += shipment
         self.lost += self.step_loss
 
@@ -153,9 +154,10 @@ class Inventory(ChainAgent):
         self.target, self.capacity = float(network.target.flat[site]), float(network.capacity.flat[site])
         self.perish_rate, self.steady_order = float(network.perish_rate.flat[site]), float(network.steady_order.flat[site])
         self.delay, self.error = len(link.slots), self.stock - self.target
+        self.intake = link.capacity
         self._first_slot = network.stages + int(network.delays[chain.number, : self.stage - 1].sum())
         self._whole_units = model.setup.plant.whole_units
-        self.served = self.perished = self.lost = self.spilled = self.sold = self.held = self.short = self.orders_placed = 0.0
+        self.perished = self.lost = self.spilled = self.sold = self.held = self.short = self.orders_placed = 0.0
 
         rule = model.design.chains[chain.number]
         self.gain: list[float] = rule.gain[self.stage - 1].tolist()
@@ -174,17 +176,19 @@ class Inventory(ChainAgent):
         """The stock, less what it owes, plus all that is on order."""
         return self.stock - self.backlog + sum(self.link.slots) + self.link.sender.backlog
 
-    @property
-    def intake(self) -> float:
-        """The most that can be shipped to this inventory in this step."""
-        return 0.0 if self.link.closures else self.link.capacity
+    def close_link(self, change: int) -> None:
+        self.link.closures += change
+        self.intake = 0.0 if self.link.closures else self.link.capacity
 
     def post_errors(self) -> None:
         self.opening_stock, self.opening_backlog = self.stock, self.backlog
-        errors, steady, end = self.chain.errors, self.steady_order, self._first_slot + self.delay
+        errors, steady, at = self.chain.errors, self.steady_order, self._first_slot
         errors[self.stage - 1] = self.error = self.stock - self.backlog - self.target
-        errors[self._first_slot : end] = [slot - steady for slot in self.link.slots]
-        errors[end - 1] += self.link.sender.backlog
+        for slot in self.link.slots:
+            errors[at] = slot - steady
+            at += 1
+        if self.backorders:
+            errors[at - 1] += self.link.sender.backlog
 
     def decide_order(self) -> float:
         """The order for this step, before the plant clips and rounds it."""
@@ -220,30 +224,41 @@ class Inventory(ChainAgent):
         )
 
     def ship(self) -> None:
-        downstream, backlog = self.downstream, self.backlog
+        # Comparisons stand in for min and max, which would take a fifth of the whole step.
+        downstream, stock, backlog = self.downstream, self.stock, self.backlog
         self.last_request = request = downstream.order
-        gross = (1 - self.perish_rate) * self.stock + self.link.shipped
-        available = max(self.floor, gross - self.model.inventory_loss_draws[self.site])
+        self.perished += self.perish_rate * stock
+        gross = (1 - self.perish_rate) * stock + self.link.deliver()
+        available = gross - self.model.inventory_loss_draws[self.site]
+        if available < self.floor:
+            available = self.floor
         if self._whole_units:
             available = (available + 0.5 + TIE) // 1
-        possible = min(available, backlog + request, downstream.intake)
+        self.step_loss = gross - available
+        self.lost += gross - available
+
+        possible = wanted = backlog + request
+        if available < possible:
+            possible = available
+        if downstream.intake < possible:
+            possible = downstream.intake
         self.shipped = shipped = possible if self.physical else request
-        self.served = max(0.0, possible - backlog) if request >= 0 else request
-        self.perished += self.perish_rate * self.stock
-        self.stock = stock = available - shipped
+        if downstream.kind == "customer":
+            downstream.shipped = request if request < 0 else possible - backlog if possible > backlog else 0.0
+        if self.backorders:
+            self.backlog = wanted - shipped
+
+        stock = available - shipped
         if stock > self.capacity and self.physical:
             self.spilled += stock - self.capacity
-            self.stock = self.capacity
+            stock = self.capacity
+        self.stock = stock
+        self.sold += shipped
+        self.short += wanted - shipped
         if stock >= 0:
-            self.held += self.stock
+            self.held += stock
         else:
             self.short -= stock
-        self.step_loss = gross - available
-        self.lost += self.step_loss
-        self.sold += shipped
-        self.short += backlog + request - shipped
-        if self.backorders:
-            self.backlog = backlog + request - shipped
         if self._request_errors:
             self._request_errors.append(request - self._planned_request)
 

@@ -9,7 +9,7 @@ from scn_agents.control.design import Design
 from scn_agents.control.plant import link_slots
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.events import changes
-from scn_agents.simulation.inputs import Inputs
+from scn_agents.simulation.inputs import Inputs, block_steps
 from scn_agents.simulation.kernel import FORECAST, GAIN, LANES, NODE, Options, State, advance
 from scn_agents.simulation.ordering import order_terms
 from scn_agents.simulation.trace import LEDGER, Trace
@@ -30,20 +30,21 @@ class BatchEngine:
         self.is_slot[self.blank_states[0].nodes["state"][:, :-1]] = False
 
     def traces(self, seed: int, runs: range, without: int | None = None) -> Iterator[tuple[int, Trace]]:
-        """For each block of steps, each design's number and its trace."""
+        """For each block of steps, each design's number and its trace, which the next one overwrites."""
         network, used = self.scenario.network, len(runs)
         inputs = Inputs(self.scenario, seed, runs, LANES, without)
         states = [self._initial_state(blank, inputs) for blank in self.blank_states]
         queue = sorted((*change, lane) for lane, strikes in enumerate(inputs.strikes) for change in changes(strikes))
         timed = np.array(queue, dtype=np.int64).reshape(-1, 6)
         horizon = max(state.preview_gain.shape[1] for state in states)
+        length = block_steps(network.inventories)
+        buffers = [np.empty((length, width, LANES)) for width in (network.inventories, network.inventories, network.chains)]
         for draws in inputs.blocks():
             first, count = draws.first, len(draws.demand)
             due = timed[np.searchsorted(timed[:, 0], first) :]
             active = active_effects(network.clock, np.arange(first, first + count + horizon))
+            error, order, served = (buffer[:count] for buffer in buffers)
             for number, state in enumerate(states):
-                error, order = np.empty((2, count, network.inventories, LANES))
-                served = np.empty_like(draws.demand)
                 advance(state, self.options, first, due, active, draws.losses, draws.demand, error, order, served)
                 ledger = self._ledger(state, used) if first + count == network.steps else None
                 history = (np.ascontiguousarray(array[..., :used]) for array in (error, order, draws.demand, served))

@@ -1,9 +1,12 @@
 """The random inputs of runs. Both engines take them from here, and a run's depend on its seed and number alone."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.scenario.schema import DEMAND_EVENTS, Fluctuation
@@ -25,6 +28,17 @@ class Draws:
     """[step, transport or inventory, site, lane]"""
     demand: np.ndarray
     """[step, chain, lane]"""
+
+
+class _Seed(ISeedSequence):
+    """A generator's state as a hash of its key. NumPy's SeedSequence takes as long as a short run."""
+
+    def __init__(self, *key: int) -> None:
+        self.hash = hashlib.shake_128(b"%d %d %d" % key)
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> np.ndarray:
+        word = np.dtype(dtype).newbyteorder("<")
+        return np.frombuffer(self.hash.digest(n_words * word.itemsize), word).astype(dtype)
 
 
 def block_steps(sites: int) -> int:
@@ -68,12 +82,13 @@ class Inputs:
         self.stock, self.slots = np.split(self._in_units(initial), [network.inventories])
 
     def generators_for(self, purpose: int) -> list[np.random.Generator]:
-        return [np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(run, purpose))) for run in self.runs]
+        return [np.random.Generator(np.random.PCG64(_Seed(self.seed, run, purpose))) for run in self.runs]
 
     def _in_units(self, values: np.ndarray) -> np.ndarray:
         return np.floor(values + 0.5 + TIE) if self.scenario.plant.whole_units else values
 
     def blocks(self) -> Iterator[Draws]:
+        """Each block overwrites the one before: fresh memory costs more than the arithmetic."""
         network, noise = self.scenario.network, self.scenario.noise
         mean_losses = np.stack([network.true_transport_loss, network.true_inventory_loss]).ravel()
         loss_noise = _Noise(self, _LOSSES, mean_losses, noise.loss)
@@ -82,11 +97,13 @@ class Inputs:
         exact = [i for i, plan in enumerate(network.demands) if plan.poisson or plan.series is not None]
         counters = self.generators_for(_POISSON) if counted else []
         length = block_steps(network.inventories)
+        buffer = np.empty((min(length, network.steps), len(mean_losses), self.lanes))
         for first in range(0, network.steps, length):
             steps = np.arange(first, min(first + length, network.steps))
-            losses = np.empty((len(steps), len(mean_losses), self.lanes))
-            losses[:] = mean_losses[:, None]
-            if mean_losses.any() and noise.loss.cv:
+            losses = buffer[: len(steps)]
+            if first == 0 or loss_noise.generators:
+                losses[:] = mean_losses[:, None]
+            if loss_noise.generators:
                 loss_noise.apply(losses)
             demand = self._mean_demand(steps)
             unsmoothed = demand[:, exact]

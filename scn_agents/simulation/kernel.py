@@ -13,7 +13,8 @@ from scn_agents.simulation.compiling import TIE, compiled
 from scn_agents.simulation.events import ANY_SOURCE, Effect
 from scn_agents.simulation.trace import LEDGER
 
-LANES = 32
+LANES = 64
+"""With 32 or fewer, the compiler unrolls the loops over lanes and does not vectorise them."""
 
 _INDICES = ("site", "state", "link", "delay", "window")
 _CONSTANTS = (
@@ -162,11 +163,19 @@ def _feed_back(node: Any, last: Any, gains: np.ndarray, first_gain: np.ndarray, 
     base, demand_gain, average_gain = node.base, node.demand_gain, node.average_gain
     for r in range(LANES):
         node.order[r] = base + demand_gain * last.request_error[r] + average_gain * node.request_sum[r]
-    for entry in range(first_gain[node.site], first_gain[node.site + 1]):
-        column, gain = gains[entry].column, gains[entry].gain
-        if len(cuts) and gains[entry].source >= 0:
+    entry, end = first_gain[node.site], first_gain[node.site + 1]
+    # Four gains in one pass save three of every four stores.
+    while entry + 4 <= end and not len(cuts):
+        a, b, c, d = gains[entry].column, gains[entry + 1].column, gains[entry + 2].column, gains[entry + 3].column
+        A, B, C, D = gains[entry].gain, gains[entry + 1].gain, gains[entry + 2].gain, gains[entry + 3].gain
+        for r in range(LANES):
+            node.order[r] = node.order[r] + A * errors[a, r] + B * errors[b, r] + C * errors[c, r] + D * errors[d, r]
+        entry += 4
+    for rest in range(entry, end):
+        column, gain = gains[rest].column, gains[rest].gain
+        if len(cuts) and gains[rest].source >= 0:
             for r in range(LANES):
-                node.order[r] += 0.0 if cuts[entry, r] else gain * errors[column, r]
+                node.order[r] += 0.0 if cuts[rest, r] else gain * errors[column, r]
         else:
             for r in range(LANES):
                 node.order[r] += gain * errors[column, r]

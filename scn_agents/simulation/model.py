@@ -4,12 +4,12 @@ import heapq
 import logging
 import math
 from collections.abc import Iterator
-from operator import attrgetter, sub
+from operator import sub
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from mesa import Agent, DataCollector, Model
+from mesa import Agent, Model
 
 from scn_agents import limits
 from scn_agents.control.coordinator import check_scenario
@@ -17,25 +17,13 @@ from scn_agents.control.design import Design, check_fit
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.agents import Chain, Customer, Inventory, Neighbour, Supplier, TransportLink
+from scn_agents.simulation.collector import Collector
 from scn_agents.simulation.events import ANY_SOURCE, Change, Effect, Strike, changes
 from scn_agents.simulation.forecaster import Forecaster
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import order_terms
 
 log = logging.getLogger(__name__)
-
-_MODEL_COLUMNS = {"step": "t", "pmae": "pmae", "cpmae": "cpmae", "tracking": "tracking", "fill_rate": "fill_rate"}
-_AGENT_COLUMNS = {
-    "step": "model.t",
-    "kind": "kind",
-    "chain": "chain.name",
-    "stage": "stage",
-    "stock": "opening_stock",
-    "backlog": "opening_backlog",
-    "order": "order",
-    "shipped": "shipped",
-    "lost": "step_loss",
-}
 
 
 class SupplyChainModel(Model):
@@ -85,10 +73,7 @@ class SupplyChainModel(Model):
                 f"steps = {self._network.steps} would log {rows:,} rows of agent history, over the limit of "
                 f"{limits.HISTORY_ROWS:,}. Lower steps, or use compare, which keeps no history."
             )
-        self.datacollector = DataCollector(
-            model_reporters=_MODEL_COLUMNS,
-            agent_reporters={column: attrgetter(name) for column, name in _AGENT_COLUMNS.items()},
-        )
+        self.datacollector = Collector(list(self.agents))
 
     def _build(self, inventory: type[Inventory]) -> None:
         network = self._network
@@ -111,22 +96,20 @@ class SupplyChainModel(Model):
             to.neighbours.append(Neighbour(source, entry.gain))
         self.sites = [site for chain in self.chains for site in chain.inventories]
         by_type = self.agents_by_type
-        self.suppliers, self.links = by_type[Supplier], by_type[TransportLink]
-        self.inventories, self.customers = by_type[inventory], by_type[Customer]
+        self.inventories, self.links, self.customers = by_type[inventory], by_type[TransportLink], by_type[Customer]
+        self.shippers = self.agents.select(lambda agent: isinstance(agent, Supplier | Inventory))
 
     def step(self) -> None:
         if self.t >= self._network.steps:
             return
-        self._apply_due_events()
+        while self._queue and self._queue[0].step <= self.t:
+            self._apply(heapq.heappop(self._queue))
         self.inventories.do("post_errors")
         self.inventories.do("place_order")
         self.transport_loss_draws, self.inventory_loss_draws, self.demand_draws = next(self._draws)
         self.customers.do("draw_demand")
-        self.links.do("deliver")
-        self.suppliers.do("ship")
-        self.inventories.do("ship")
+        self.shippers.do("ship")
         self.links.do("load")
-        self.customers.do("receive")
         self._update_forecasts()
         if self._collects:
             self._measure()
@@ -149,18 +132,12 @@ class SupplyChainModel(Model):
 
     def history(self) -> pd.DataFrame:
         """Every agent's logged steps as one tidy table."""
-        if not (self.t and self._collects):
-            return pd.DataFrame(columns=list(_AGENT_COLUMNS))
         return self.datacollector.get_agent_vars_dataframe().reset_index(drop=True)
 
     def _draw_steps(self) -> Iterator[Any]:
         for draws in self.inputs.blocks():
             losses = draws.losses[..., 0]
             yield from zip(losses[:, 0].tolist(), losses[:, 1].tolist(), draws.demand[..., 0].tolist(), strict=True)
-
-    def _apply_due_events(self) -> None:
-        while self._queue and self._queue[0].step <= self.t:
-            self._apply(heapq.heappop(self._queue))
 
     def _apply(self, change: Change) -> None:
         site = self.sites[change.site]
@@ -172,7 +149,7 @@ class SupplyChainModel(Model):
             case Effect.STOP_SUPPLIER:
                 site.chain.supplier.outages += change.sign
             case Effect.CLOSE_LINK:
-                site.link.closures += change.sign
+                site.close_link(change.sign)
             case Effect.CUT_COMMUNICATION:
                 for to in self.sites:
                     for neighbour in to.neighbours:
@@ -189,11 +166,10 @@ class SupplyChainModel(Model):
 
     def _measure(self) -> None:
         """On the stocks as they stood when the orders were placed."""
-        network = self._network
-        errors, stages, chains = [site.error for site in self.sites], network.stages, len(self.chains)
-        means = [sum(errors[stage::stages]) / chains for stage in range(stages)]
-        scale = network.percent / len(errors)
-        self.pmae = scale * sum(map(abs, map(sub, errors, means * chains)))
+        errors, chains = [site.error for site in self.sites], len(self.chains)
+        stages, scale = len(errors) // chains, self._network.percent / len(errors)
+        means = [sum(errors[stage::stages]) / chains for stage in range(stages)] * chains if chains > 1 else errors
+        self.pmae = scale * sum(map(abs, map(sub, errors, means)))
         self.tracking = scale * sum(map(abs, errors))
         self._pmae_sum += self.pmae
         self.cpmae = self._pmae_sum / (self.t + 1)
