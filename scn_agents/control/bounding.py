@@ -6,7 +6,7 @@ from scn_agents.control.h2 import H2Problem
 from scn_agents.control.hinf import peak_gain
 from scn_agents.control.plant import StateSpace
 
-_ROUNDS = 8
+_ROUNDS = 16
 _AIM = 0.99
 """A penalty settles a little above its threshold, so the threshold lies a little below the limit."""
 
@@ -20,7 +20,7 @@ def lower_peak(
     """
     states = len(plant.A)
     frequencies: list[float] = []
-    weight = 1.0
+    weight, threshold = 1.0, limit
 
     def closed(gain: np.ndarray) -> np.ndarray:
         return plant.A + plant.B @ gain[:, :states]
@@ -31,24 +31,24 @@ def lower_peak(
             response = np.linalg.solve(np.exp(1j * frequency) * np.eye(states) - loop, np.hstack([plant.D, plant.B]))
             to_state, from_orders = np.split(response, 2, axis=1)
             U, sigma, Vh = np.linalg.svd(output @ to_state)
-            excess = np.maximum(0, sigma**2 / (_AIM * limit) - 1)
+            excess = np.maximum(0, sigma**2 / threshold - 1)
             total += weight * float(excess @ excess)
-            pull = (U * (4 * weight * excess * sigma / (_AIM * limit))) @ Vh
+            pull = (U * (4 * weight * excess * sigma / threshold)) @ Vh
             slope[:, :states] += ((output @ from_orders).conj().T @ pull @ to_state.conj().T).real
         return total, slope
 
     peak, frequency = peak_gain(closed(F), plant.D, output)
-    best = (F, peak)
+    best, stalls = (F, peak), 0
     frequencies += [0, *np.geomspace(0.02, np.pi, 14)]
     for _ in range(_ROUNDS):
-        if peak <= limit:
+        if peak <= limit or stalls == 3:
             break
+        # The threshold comes down in steps: far below the peak, the penalty is too steep to minimise.
+        threshold = max(_AIM * limit, 0.8 * best[1])
         frequencies.append(frequency)
         F, _ = problem.optimise(F, pattern, 40, penalty)
         peak, frequency = peak_gain(closed(F), plant.D, output)
-        stalled = peak > 1.2 * limit and 0.99 * best[1] < peak < 1.01 * best[1]
+        stalls = stalls + 1 if peak > 0.997 * best[1] else 0
         best = min(best, (F, peak), key=lambda found: found[1])
-        if stalled:
-            break
-        weight *= 3
+        weight *= 2
     return best

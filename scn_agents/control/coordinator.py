@@ -1,6 +1,7 @@
 """The Coordinator solves a strategy once and checks it. The Design holds every inventory's part."""
 
 import contextlib
+import threading
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -8,13 +9,16 @@ from threadpoolctl import threadpool_limits
 from scn_agents import limits
 from scn_agents.control.cache import Cache
 from scn_agents.control.certificates import true_gamma_squared
-from scn_agents.control.design import Design
+from scn_agents.control.design import Design, uncertified
 from scn_agents.control.plant import link_slots
 from scn_agents.control.strategies import STRATEGIES, strategy_name
 from scn_agents.control.workshop import Workshop
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.progress import Progress, silent
 from scn_agents.scenario.scenario import Scenario
+
+_DESIGNING = threading.Lock()
+"""The solvers' options and the limit on BLAS threads belong to the whole process."""
 
 
 def check_scenario(scenario: object) -> None:
@@ -44,7 +48,7 @@ class Coordinator:
             # No design may depend on the events: they are what it is tested against.
             key = [strategy, self.scenario.to_dict() | {"name": None, "events": None}]
             # One thread is faster on matrices this small, and gives the same digits on any number of cores.
-            with threadpool_limits(1):
+            with _DESIGNING, threadpool_limits(1):
                 design = self._stored(key)
                 if design is None:
                     design = self._solve(strategy)
@@ -81,10 +85,8 @@ def _reversed(design: Design) -> Design:
         gain = chain.gain.copy()
         for link in link_slots(chain.delays):
             gain[:, link] = chain.gain[:, link][:, ::-1]
-        chains.append(chain.model_copy(update={"gain": gain} | dict.fromkeys(("nu", "rho", "storage", "p"))))
-    notes = design.notes
-    if design.certified_gamma_squared is not None or design.chains[0].storage is not None:
-        notes = (*notes, "design.reverse_pipeline reversed the gains on each link's slots, which voids the certificate.")
-    return design.model_copy(
-        update={"chains": tuple(chains), "storage": None, "certified_gamma_squared": None, "notes": notes}
-    )
+        chains.append(chain.model_copy(update={"gain": gain}))
+    design = design.model_copy(update={"chains": tuple(chains)})
+    if design.certified_gamma_squared is None and design.chains[0].storage is None:
+        return design
+    return uncertified(design, "design.reverse_pipeline reversed the gains on each link's slots, which voids the certificate.")

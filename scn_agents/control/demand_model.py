@@ -15,10 +15,10 @@ _FIT_ROWS = 1500
 _LEAST_FIT_ROWS = 14
 
 # Standard deviations as shares of the planned mean.
-_PRIOR_LEVEL = 0.15
-_PRIOR_SEASON = 0.15
-_LEVEL_DRIFT_PER_WEEK = 0.03
-_SEASON_DRIFT_PER_WEEK = 0.01
+_PRIOR_LEVEL = 0.1
+_PRIOR_SEASON = 0.1
+_LEVEL_DRIFT_PER_WEEK = 0.02
+_SEASON_DRIFT_PER_WEEK = 0.005
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def seasonal_model(scenario: Scenario, chain: int) -> SeasonalModel:
         return _filtered(prior, errors, active)[0]
     noise = max(_filtered(prior, errors, active)[1] * prior.noise_variance, floor)
     fits = []
-    for persistence, restlessness in product((0.0, 0.2, 0.4, 0.6, 0.8, 0.9), (1, 4, 16, 64)):
+    for persistence, restlessness in product((0.0, 0.2, 0.4, 0.6, 0.8, 0.9), (1, 5, 25, 125)):
         variance = noise / (1 - persistence) ** 2
         model = SeasonalModel(persistence, variance, prior.effects, prior.covariance, prior.drift * restlessness)
         variance = max(variance * _filtered(model, errors, active)[1], floor)

@@ -165,6 +165,13 @@ class Design(_Data):
         write_atomically(Path(path), design_json(self))
 
 
+def uncertified(design: Design, reason: str) -> Design:
+    """The same gains, with no claim about them."""
+    chains = tuple(chain.model_copy(update=dict.fromkeys(("nu", "rho", "storage", "p"))) for chain in design.chains)
+    claims = dict.fromkeys(("storage", "certified_gamma_squared", "true_gamma_squared"))
+    return design.model_copy(update=claims | {"chains": chains, "notes": (*design.notes, reason)})
+
+
 def design_json(design: Design) -> str:
     return to_json(design.model_dump(by_alias=True))
 

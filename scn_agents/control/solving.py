@@ -9,6 +9,9 @@ import numpy as np
 
 from scn_agents.control.matrices import MARGIN, mirrored, symmetric
 
+# Threads would make the last digits depend on the machine, and the default merge panics on some patterns.
+_CLARABEL_OPTIONS = {"max_threads": 1, "chordal_decomposition_merge_method": "parent_child"}
+
 
 def positive(upper: list[list[Any]], margin: float = MARGIN) -> cp.Constraint:
     """The LMI ⪰ margin·I, from the upper blocks of its matrix."""
@@ -19,8 +22,7 @@ def positive(upper: list[list[Any]], margin: float = MARGIN) -> cp.Constraint:
 def solutions(problem: cp.Problem, solvers: Sequence[str]) -> Iterator[str]:
     """Yield each solver that leaves finite values in the problem's variables."""
     for solver in solvers:
-        # Clarabel's threads would make the last digits depend on the machine's load.
-        options = {"max_threads": 1} if solver == "CLARABEL" else {}
+        options = _CLARABEL_OPTIONS if solver == "CLARABEL" else {}
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # "may be inaccurate": the caller checks

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scn_agents.experiments.ripple import Ripple
 from scn_agents.experiments.statistics import Moments
 from scn_agents.scenario.network import COSTS, Network
 from scn_agents.simulation.compiling import compiled
 from scn_agents.simulation.trace import Trace
 
 SERIES = ("apmae", "capmae", "tracking")
+SAMPLE_STEPS = 5000
 _CONSTANT_BELOW = 1e-9
 """Demand that varies less than this share of its size is constant but for rounding, and has no bullwhip."""
 
@@ -64,25 +66,47 @@ def _over_runs(series: np.ndarray, first: int, moments: np.ndarray) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class Sample:
+    """The beginning of run 0, and how it ended."""
+
+    errors: np.ndarray
+    """[PMAE or tracking, step]"""
+    demand: np.ndarray
+    """[step, chain]"""
+    stock: np.ndarray
+    slots: np.ndarray
+
+
+@dataclass(eq=False)
+class Outcome:
     """One strategy over some runs."""
 
-    runs: dict[str, np.ndarray]
+    runs: list[dict[str, np.ndarray]]
     series: Moments
     """[SERIES, step]"""
     bullwhip: Moments
     """[stage]"""
+    sample: Sample | None
+    ripples: dict[int, Ripple]
+
+    def absorb(self, later: "Outcome") -> None:
+        self.runs += later.runs
+        self.series, self.bullwhip = self.series + later.series, self.bullwhip + later.bullwhip
+        for event, ripple in later.ripples.items():
+            self.ripples[event] += ripple
 
 
 class Meter:
     """Follows one strategy through the steps of some runs."""
 
-    def __init__(self, network: Network, runs: int) -> None:
-        self.network, self.runs = network, runs
-        self.error_sums = np.zeros((2, runs))
+    def __init__(self, network: Network, runs: range) -> None:
+        self.network, self.runs, self.samples = network, len(runs), runs.start == 0
+        self.sampled_errors: list[np.ndarray] = []
+        self.sampled_demand: list[np.ndarray] = []
+        self.error_sums = np.zeros((2, self.runs))
         self.series = np.empty((2, len(SERIES), network.steps))
-        self.orders = np.zeros((3, network.inventories, runs))
-        self.demand, self.served = np.zeros((2, 3, network.chains, runs))
+        self.orders = np.zeros((3, network.inventories, self.runs))
+        self.demand, self.served = np.zeros((2, 3, network.chains, self.runs))
         self.ledger: dict[str, np.ndarray] = {}
 
     def add(self, trace: Trace) -> None:
@@ -94,9 +118,12 @@ class Meter:
             if trace.first == 0:
                 sums[0] = values[0]
             _add_moments(values, sums)
+        if self.samples and trace.first < SAMPLE_STEPS:
+            self.sampled_errors.append(series[::2, : SAMPLE_STEPS - trace.first, 0].copy())
+            self.sampled_demand.append(trace.demand[: SAMPLE_STEPS - trace.first, :, 0].copy())
         self.ledger = trace.ledger or {}
 
-    def tally(self) -> Tally:
+    def outcome(self, ripples: dict[int, Ripple]) -> Outcome:
         steps = self.network.steps
         with np.errstate(all="ignore"):
             demand, served = (_column_sums(sums[0] * steps + sums[1]) for sums in (self.demand, self.served))
@@ -109,7 +136,11 @@ class Meter:
                 **self._costs(),
             }
         count = np.broadcast_to(self.runs, self.series.shape[1:])
-        return Tally(runs, Moments(count, *self.series), Moments.of(bullwhip))
+        sample = None
+        if self.samples:
+            end = (self.ledger[name][:, 0].copy() for name in ("stock", "slots"))
+            sample = Sample(np.hstack(self.sampled_errors), np.vstack(self.sampled_demand), *end)
+        return Outcome([runs], Moments(count, *self.series), Moments.of(bullwhip), sample, ripples)
 
     def _bullwhip(self) -> np.ndarray:
         """[stage, run], averaged over the chains whose demand varies."""

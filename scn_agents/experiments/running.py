@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from joblib import Parallel, delayed
 
-from scn_agents.experiments.metrics import Meter, Tally
+from scn_agents.experiments.metrics import Meter, Outcome
 from scn_agents.experiments.ripple import TWIN_RUNS, Ripple, RippleMeter, followed_events
 from scn_agents.experiments.statistics import Moments
 from scn_agents.progress import Progress
@@ -25,22 +25,6 @@ class Engine(Protocol):
     runs_at_once: int
 
     def traces(self, seed: int, runs: range, without: int | None = None) -> Iterator[tuple[int, Trace]]: ...
-
-
-@dataclass(eq=False)
-class Outcome:
-    """One strategy over all the runs so far."""
-
-    runs: list[dict[str, np.ndarray]]
-    series: Moments
-    bullwhip: Moments
-    ripples: dict[int, Ripple] = field(default_factory=dict)
-
-    def absorb(self, other: "Outcome") -> None:
-        self.runs += other.runs
-        self.series, self.bullwhip = self.series + other.series, self.bullwhip + other.bullwhip
-        for event, ripple in other.ripples.items():
-            self.ripples[event] += ripple
 
 
 def run_all(engine: Engine, strategies: int, seed: int, runs: int, jobs: int, twins: bool, progress: Progress) -> list[Outcome]:
@@ -78,7 +62,7 @@ def _run_chunk(engine: Engine, strategies: int, seed: int, twins: bool, runs: ra
     scenario = engine.scenario
     events = followed_events(scenario) if twins and runs.start < TWIN_RUNS else []
     strikes = Inputs(scenario, seed, runs, len(runs)).strikes if events else []
-    meters = [Meter(scenario.network, len(runs)) for _ in range(strategies)]
+    meters = [Meter(scenario.network, runs) for _ in range(strategies)]
     ripples = [{event: RippleMeter(scenario, event, strikes) for event in events} for _ in range(strategies)]
     twin_traces = {event: engine.traces(seed, runs, without=event) for event in events}
     for strategy, trace in engine.traces(seed, runs):
@@ -86,10 +70,6 @@ def _run_chunk(engine: Engine, strategies: int, seed: int, twins: bool, runs: ra
         for event, twin in twin_traces.items():
             ripples[strategy][event].add(trace.first, trace.error, next(twin)[1].error)
     return [
-        _outcome(meter.tally(), {event: ripple.ripple() for event, ripple in by_event.items()})
+        meter.outcome({event: ripple.ripple() for event, ripple in by_event.items()})
         for meter, by_event in zip(meters, ripples, strict=True)
     ]
-
-
-def _outcome(tally: Tally, ripples: dict[int, Ripple]) -> Outcome:
-    return Outcome([tally.runs], tally.series, tally.bullwhip, ripples)

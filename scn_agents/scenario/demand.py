@@ -43,6 +43,10 @@ class DemandPlan:
     def planning_rows(self) -> np.ndarray | None:
         return None if self.series is None else self.series[: self.history or None]
 
+    def expected(self, clock: Clock, steps: np.ndarray) -> np.ndarray:
+        """The mean of drawn demand at these steps."""
+        return np.full(len(steps), self.mean) if self.weekly is None else clock.weekly_mean(self.weekly, steps)
+
     def to_dict(self) -> dict[str, Any]:
         if self.series is not None:
             dated = {"start": self.start} if self.start else {}

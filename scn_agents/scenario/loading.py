@@ -25,15 +25,15 @@ def load_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | No
     built_in = BUILT_IN.get(str(source))
     if not built_in and not path.suffix and len(path.parts) == 1 and not os.path.exists(path):
         raise InputError(f"{source} is neither a file nor a built-in scenario. {suggestion(source, BUILT_IN)}")
-    keys = {"name": path.stem} | _read_toml(built_in or path)
+    keys = {"name": path.stem} | read_toml(built_in or path, limits.SCENARIO_BYTES)
     scenario = Scenario(path, **apply_overrides(keys, values or {}))
     for warning in scenario.network.warnings:
         log.warning("%s", warning)
     return scenario
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
-    text, encoding = decode(read_bytes(path, limits.SCENARIO_BYTES), path)
+def read_toml(path: Path, limit: int) -> dict[str, Any]:
+    text, encoding = decode(read_bytes(path, limit), path)
     if not encoding.startswith("utf"):
         log.warning("%s is not Unicode and was read as %s. If names look wrong, save it as UTF-8.", path, encoding)
     try:

@@ -150,7 +150,7 @@ class DesignSettings(Table):
     link_costs: tuple[LinkCost, ...] = ()
     topology: Literal["soft", "hard"] = "soft"
     max_links: f.Count | None = None
-    link_price: f.Amount = 0.02
+    link_price: f.Amount = 0.002
     tracking_weight: f.Positive = 0.1
     order_weight: f.Positive = 0.05
     forecast_window: Annotated[int, BeforeValidator(f.whole(1, 2000))] = 7

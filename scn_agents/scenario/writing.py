@@ -33,7 +33,7 @@ def to_toml(keys: dict[str, Any]) -> str:
         return [line(_assignment(key, value), key) for key, value in table.items()]
 
     def is_array_of_tables(value: Any) -> bool:
-        return isinstance(value, list) and bool(value) and all(isinstance(entry, dict) for entry in value)
+        return isinstance(value, list | tuple) and bool(value) and all(isinstance(entry, dict) for entry in value)
 
     lines = entries({k: v for k, v in keys.items() if not isinstance(v, dict) and not is_array_of_tables(v)})
     for key, table in keys.items():

@@ -59,10 +59,8 @@ class BatchEngine:
         return state
 
     def _ledger(self, state: State, used: int) -> dict[str, np.ndarray]:
-        nodes, delays = state.nodes[:, :-1], self.scenario.network.delays.ravel()
-        in_transit = np.add.reduceat(state.slots[self.is_slot], np.cumsum(delays) - delays)
-        nodes["on_site"] = nodes["stock"] + in_transit.reshape(nodes["stock"].shape)
-        return {name: nodes[name].reshape(-1, LANES)[:, :used] for name in LEDGER}
+        totals = {name: state.nodes[name][:, :-1].reshape(-1, LANES)[:, :used] for name in LEDGER}
+        return totals | {"slots": state.slots[self.is_slot, :used]}
 
 
 def _blank_state(scenario: Scenario, design: Design) -> State:

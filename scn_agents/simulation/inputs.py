@@ -118,10 +118,7 @@ class Inputs:
         network = self.scenario.network
         means = np.empty((len(steps), network.chains))
         for i, plan in enumerate(network.demands):
-            if plan.replay is not None:
-                means[:, i] = plan.replay[steps]
-            else:
-                means[:, i] = plan.mean if plan.weekly is None else network.clock.weekly_mean(plan.weekly, steps)
+            means[:, i] = plan.expected(network.clock, steps) if plan.replay is None else plan.replay[steps]
         lanes = np.repeat((means * network.true_demand_factor)[..., None], self.lanes, axis=2)
         for lane, strikes in enumerate(self.strikes):
             for strike in strikes:

@@ -22,7 +22,7 @@ _CONSTANTS = (
     *("demand_gain", "average_gain", "planned_request", "planned_loss"),
 )
 _ROWS = (
-    *("stock", "order", "owed", "shipment", "delivered", "waiting", "served", "stopped", "closed"),
+    *("order", "owed", "shipment", "delivered", "waiting", "served", "stopped", "closed"),
     *("step_loss", "loss_error", "request_error", "request_sum", *LEDGER),
 )
 NODE = np.dtype(

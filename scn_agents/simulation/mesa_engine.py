@@ -34,7 +34,7 @@ class MesaEngine:
                 error, order, demand, served = (np.stack(arrays, axis=-1) for arrays in histories)
                 ledger = None
                 if not models[0].running:
-                    ledger = {name: _totals(models, name) for name in LEDGER}
+                    ledger = _ledger(models)
                     for model in models:
                         release(model)
                 yield number, Trace(first, error, order, demand, served, ledger)
@@ -55,10 +55,10 @@ def _advance(model: SupplyChainModel, steps: int) -> list[np.ndarray]:
     return [np.array(column) for column in zip(*rows, strict=True)]
 
 
-def _totals(models: list[SupplyChainModel], name: str) -> np.ndarray:
-    def total(site: Inventory) -> float:
-        if name == "on_site":
-            return site.stock + sum(site.link.slots)
-        return getattr(site, name, 0.0) + getattr(site.link, name, 0.0)
-
-    return np.array([[total(site) for site in model.sites] for model in models]).T
+def _ledger(models: list[SupplyChainModel]) -> dict[str, np.ndarray]:
+    totals = {
+        name: [[getattr(site, name, 0.0) + getattr(site.link, name, 0.0) for site in model.sites] for model in models]
+        for name in LEDGER
+    }
+    totals["slots"] = [[slot for site in model.sites for slot in site.link.slots] for model in models]
+    return {name: np.array(values).T for name, values in totals.items()}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-LEDGER = ("dispatched", "sold", "perished", "lost", "spilled", "held", "short", "orders_placed", "on_site")
-"""Per stage, with its link: totals since step 0, and `on_site`, the goods in stock and in transit now.
+LEDGER = ("stock", "dispatched", "sold", "perished", "lost", "spilled", "held", "short", "orders_placed")
+"""Per stage, with its link: the stock now, and totals since step 0.
 
 `dispatched` entered the link and `sold` left the inventory. `held` and `short` add up the stock and the
 shortage at the end of each step.
@@ -26,4 +26,4 @@ class Trace:
     served: np.ndarray
     """[step, chain, run]: demand met in the step it arose."""
     ledger: dict[str, np.ndarray] | None
-    """[site, run] for each of LEDGER, with the last steps only."""
+    """[site, run] for each of LEDGER, and [slot, run] for "slots". It comes with the last steps only."""

@@ -91,7 +91,8 @@ def _data_rows(grid: Grid, layout: Layout, spellings: dict[Cell, dates.Spelling]
         if stamp not in spellings:
             words = [folded(label(value)) for value in cells]
             has_numbers = any(numbers.is_number(cell(cells, column)) for column in layout.columns)
-            last = number == layout.body[-1][0]
+            counted = layout.counter is not None and numbers.is_number(cell(cells, layout.counter))
+            last = number == layout.body[-1][0] and not counted
             total = any(map(TOTAL.fullmatch, words)) or (last and _is_sum(cells, rows, layout) and not stamp)
             remark = not has_numbers and not any(map(numbers.is_number, cells)) and not numbers.is_empty(cells[0])
             if layout.date is None:

@@ -1,0 +1,149 @@
+"""Strategies side by side, on the same random inputs."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from joblib import cpu_count
+
+from scn_agents import limits
+from scn_agents.control.capacity import exceeded
+from scn_agents.control.coordinator import Coordinator, check_scenario
+from scn_agents.control.design import Design, check_fit, uncertified
+from scn_agents.control.strategies import default_strategies, strategy_name
+from scn_agents.errors import DesignError, InputError, shown, suggestion
+from scn_agents.experiments.folder import versions
+from scn_agents.experiments.results import Results
+from scn_agents.experiments.running import Engine, run_all
+from scn_agents.experiments.tables import build_tables
+from scn_agents.progress import Progress, silent
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.simulation.batch import BatchEngine
+
+if TYPE_CHECKING:
+    from scn_agents.simulation.agents import Inventory
+
+    Strategy = str | Design | type[Inventory]
+
+ENGINES = ("batch", "mesa")
+
+log = logging.getLogger(__name__)
+
+
+def compare(
+    scenario: Scenario,
+    strategies: Iterable[Strategy] | Mapping[str, Strategy] | None = None,
+    runs: int = 1000,
+    seed: int = 0,
+    *,
+    engine: str = "batch",
+    jobs: int | None = None,
+    ripple: bool = True,
+    progress: Progress = silent,
+) -> Results:
+    """Run each strategy `runs` times. Run r of a seed has the same random inputs under all of them.
+
+    A strategy is a name, a Design, or a subclass of Inventory (on the Mesa engine); a mapping gives them labels.
+    One that cannot be designed is left out and named in `Results.errors`; if none can, DesignError is raised.
+    `ripple=False` skips the extra runs that measure the recovery from each event.
+    """
+    check_scenario(scenario)
+    runs, seed, jobs = check_options(runs, seed, engine, jobs)
+    entries = labelled(default_strategies(scenario) if strategies is None else strategies)
+    own_rules = {label: entry for label, entry in entries.items() if isinstance(entry, type)}
+    if own_rules and engine != "mesa":
+        raise InputError(f'{next(iter(own_rules))} is a rule in Python, which the batch engine cannot run. Pass engine="mesa".')
+    if scenario.plant.model == "physical":
+        for limit in exceeded(scenario.network, scenario.network.steady_order)[:1]:
+            log.warning("The steady orders exceed the %s. `check` gives the targets that can be held.", limit.description)
+
+    designs, errors = design_all(Coordinator(scenario, jobs=jobs, progress=progress), entries, progress)
+    if not designs:
+        raise DesignError("\n".join(f"{label}: {reason}" for label, reason in errors.items()))
+    for label, reason in errors.items():
+        log.warning("%s is left out: %s", label, reason)
+    runner: Engine
+    if engine == "batch":
+        runner = BatchEngine(scenario, list(designs.values()))
+    else:
+        from scn_agents.simulation.agents import Inventory
+        from scn_agents.simulation.mesa_engine import MesaEngine
+
+        runner = MesaEngine(scenario, list(designs.values()), [own_rules.get(label, Inventory) for label in designs])
+    outcomes = run_all(runner, len(designs), seed, runs, jobs, ripple, progress)
+    return Results(
+        scenario=scenario,
+        strategies=list(entries),
+        designs=designs,
+        errors=errors,
+        runs=runs,
+        seed=seed,
+        engine=engine,
+        versions=versions(),
+        **build_tables(scenario, seed, designs, dict(zip(designs, outcomes, strict=True))),
+    )
+
+
+def check_options(runs: int, seed: int, engine: str, jobs: int | None) -> tuple[int, int, int]:
+    if engine not in ENGINES:
+        raise InputError(f"engine = {shown(engine)} is unknown. {suggestion(engine, ENGINES)}")
+    return (
+        limits.check_count("runs", runs, 1, limits.RUNS),
+        limits.check_count("seed", seed, 0, limits.SEED),
+        cpu_count() if jobs is None else limits.check_count("jobs", jobs, 1, limits.JOBS),
+    )
+
+
+def labelled(strategies: Iterable[Strategy] | Mapping[str, Strategy]) -> dict[str, Strategy]:
+    if isinstance(strategies, str | Design | type):
+        strategies = [strategies]  # type: ignore[list-item]
+    given = strategies.items() if isinstance(strategies, Mapping) else ((None, entry) for entry in strategies)
+    entries: dict[str, Strategy] = {}
+    for label, entry in given:
+        name, entry = _named(entry)
+        name = name if label is None else str(label)
+        if name in entries:
+            raise InputError(f"strategies: {name!r} is given twice. Remove one, or label them in a dictionary.")
+        entries[name] = entry
+    if not entries:
+        raise InputError("strategies is empty. Name at least one, such as lsfc.")
+    return entries
+
+
+def _named(entry: Any) -> tuple[str, Strategy]:
+    if isinstance(entry, str):
+        return strategy_name(entry), strategy_name(entry)
+    if isinstance(entry, Design):
+        return entry.strategy, entry
+    from scn_agents.simulation.agents import Inventory
+
+    if isinstance(entry, type) and issubclass(entry, Inventory):
+        return entry.__name__, entry
+    raise InputError(f"strategies: {shown(entry)} is not a strategy. Give a name, a Design or a subclass of Inventory.")
+
+
+def design_all(
+    coordinator: Coordinator, entries: Mapping[str, Strategy], progress: Progress = silent
+) -> tuple[dict[str, Design], dict[str, str]]:
+    """The designs that exist, and the reason for each that does not."""
+    designs, errors = {}, {}
+    for done, (label, entry) in enumerate(entries.items()):
+        progress("designs", done, len(entries))
+        try:
+            if isinstance(entry, Design):
+                if warning := check_fit(entry, coordinator.scenario.network):
+                    log.warning("%s", warning)
+                entry.check()
+                designs[label] = entry
+            elif isinstance(entry, str):
+                designs[label] = coordinator.design(entry)
+            else:
+                designs[label] = uncertified(
+                    coordinator.design(entry.strategy), f"Orders come from {entry.__name__}, which no certificate covers."
+                )
+        except DesignError as error:
+            errors[label] = str(error)
+    progress("designs", len(entries), len(entries))
+    return designs, errors

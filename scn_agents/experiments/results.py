@@ -1,0 +1,114 @@
+"""The Results of a comparison, and their folder."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scn_agents import limits
+from scn_agents.control.design import Design, design_json, read_design
+from scn_agents.errors import InputError
+from scn_agents.experiments.folder import MANIFEST, Files, read_manifest, safe_name, table_files, write_folder
+from scn_agents.files import to_json
+from scn_agents.scenario.loading import read_toml
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.writing import to_toml
+
+SUMMARY_FORMAT = 1
+TABLES = ("summary", "paired", "per_run", "series", "bullwhip", "disruptions", "recovery", "sample", "demand", "states")
+_FOR_SPREADSHEETS = ("summary", "paired", "bullwhip", "disruptions")
+_FACTS = ("strategies", "errors", "runs", "seed", "engine", "versions")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    """Tidy tables, with all that is needed to repeat the runs. docs/results.md documents every column."""
+
+    scenario: Scenario = field(repr=False)
+    strategies: list[str]
+    """All that were asked for. Each is in `designs`, or else in `errors` with the reason."""
+    designs: dict[str, Design] = field(repr=False)
+    errors: dict[str, str]
+    runs: int
+    seed: int
+    engine: str
+    versions: dict[str, str] = field(repr=False)
+    summary: pd.DataFrame = field(repr=False)
+    paired: pd.DataFrame = field(repr=False)
+    per_run: pd.DataFrame = field(repr=False)
+    series: pd.DataFrame = field(repr=False)
+    bullwhip: pd.DataFrame = field(repr=False)
+    disruptions: pd.DataFrame = field(repr=False)
+    recovery: pd.DataFrame = field(repr=False)
+    sample: pd.DataFrame = field(repr=False)
+    demand: pd.DataFrame = field(repr=False)
+    states: pd.DataFrame = field(repr=False)
+
+    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Results that are already in the folder are replaced only with `force`."""
+        paths: dict[str, str] = {}
+        for number, name in enumerate(self.designs, 1):
+            path = f"designs/{safe_name(name)}.json"
+            paths[name] = f"designs/{safe_name(name)}.{number}.json" if path.lower() in map(str.lower, paths.values()) else path
+        files: Files = {paths[name]: design_json(design) for name, design in self.designs.items()}
+        files["scenario.toml"] = to_toml(self.scenario.to_dict())
+        for name in TABLES:
+            table = self.summary.reset_index() if name == "summary" else getattr(self, name)
+            files |= table_files(name, table, csv_too=name in _FOR_SPREADSHEETS)
+        files["summary.json"] = summary_json(self)
+        facts = {"kind": "comparison", **{name: getattr(self, name) for name in _FACTS}, "designs": paths}
+        write_folder(Path(folder), facts, files, force)
+
+
+def summary_json(results: Results) -> str:
+    def value(number: float) -> float | None:
+        return float(number) if math.isfinite(number) else None
+
+    def entry(name: str) -> dict[str, Any]:
+        if name in results.errors:
+            return {"error": results.errors[name]}
+        row = results.summary.loc[name]
+
+        def with_interval(metric: str) -> dict[str, Any]:
+            ends = [value(row[f"{metric}_{end}"]) for end in ("low", "high")]
+            return {metric: value(row[metric]), f"{metric}_ci95": None if None in ends else ends}
+
+        plain = {metric: value(row[metric]) for metric in ("tracking", "fill_rate", "bullwhip")}
+        return with_interval("capmae") | plain | {"links": int(row["links"])} | (with_interval("cost") if "cost" in row else {})
+
+    facts = {"scenario": results.scenario.name, "runs": results.runs, "seed": results.seed, "engine": results.engine}
+    return to_json({"format": SUMMARY_FORMAT, **facts, "strategies": {name: entry(name) for name in results.strategies}})
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Read what `compare` or `Results.save` wrote."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    if manifest.get("complete") is not True:
+        remedy = "Continue it with sweep --resume" if manifest.get("kind") == "sweep" else "Run it again with --force"
+        raise InputError(f"{folder} is incomplete: the run that wrote it was interrupted. {remedy}.")
+    if manifest.get("kind") != "comparison":
+        raise InputError(
+            f"{folder} holds a {manifest.get('kind')}, not a comparison. Read the files in {folder / 'tables'} with pandas."
+        )
+    if missing := [key for key in (*_FACTS, "designs") if key not in manifest]:
+        raise InputError(f"{folder / MANIFEST} lacks {missing[0]!r}. Restore it, or run the comparison again.")
+    tables = {name: _read_table(folder / "tables" / f"{name}.parquet") for name in TABLES}
+    tables["summary"] = tables["summary"].set_index("strategy")
+    scenario_file = folder / "scenario.toml"
+    return Results(
+        scenario=Scenario(scenario_file, **read_toml(scenario_file, limits.STORED_BYTES)),
+        designs={name: read_design(folder / path) for name, path in manifest["designs"].items()},
+        **{name: manifest[name] for name in _FACTS},
+        **tables,
+    )
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is missing or damaged ({error}). Restore it, or run the comparison again.") from None

@@ -1,0 +1,144 @@
+"""A comparison for every combination of values, on local processes or a Dask cluster."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scn_agents import __version__, limits
+from scn_agents.control.cache import digest
+from scn_agents.control.coordinator import Coordinator, check_scenario
+from scn_agents.control.strategies import default_strategies
+from scn_agents.errors import InputError, shown
+from scn_agents.experiments import folder as folders
+from scn_agents.experiments.comparison import check_options, compare, design_all, labelled
+from scn_agents.experiments.workers import run_tasks
+from scn_agents.files import read_stored, to_json, write_atomically
+from scn_agents.progress import Progress, silent
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.writing import to_toml
+
+Rows = list[dict[str, Any]]
+
+_METRICS = ("capmae", "capmae_low", "capmae_high", "tracking", "fill_rate", "bullwhip", "links")
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Iterable[Any]],
+    strategies: Iterable[str] | None = None,
+    runs: int = 1000,
+    seed: int = 0,
+    *,
+    engine: str = "batch",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """One row for each combination of `vary`'s dotted keys and each strategy; `error` says why one has no design.
+
+    With `out`, each point is saved as it finishes, and `resume` continues from those that are there.
+    """
+    check_scenario(scenario)
+    runs, seed, jobs = check_options(runs, seed, engine, jobs)
+    points = _combinations(vary)
+    scenarios = [scenario.with_values(point) for point in points]
+    names = list(labelled(default_strategies(scenarios[0]) if strategies is None else strategies).values())
+    if not all(isinstance(name, str) for name in names):
+        raise InputError("A sweep designs anew at each point, so give its strategies by name.")
+    tasks = {number: (__version__, each.to_dict(), names, runs, seed, engine) for number, each in enumerate(scenarios)}
+    folder = None if out is None else Path(out)
+    finished: dict[int, Rows] = {}
+    if folder:
+        facts = {"kind": "sweep", "vary": list(vary), "points": json.loads(json.dumps(points, default=str))}
+        finished = _open(folder, scenario, facts | {"strategies": names, "runs": runs, "seed": seed, "engine": engine}, tasks, resume, force)
+    elif resume:
+        raise InputError("--resume needs --out, the folder of the sweep to continue.")
+
+    progress("points", len(finished), len(points))
+    remaining = {number: task for number, task in tasks.items() if number not in finished}
+    for number, rows in run_tasks(_run_point, remaining, jobs, scheduler):
+        if folder:
+            write_atomically(folder / _point_file(number), to_json({"format": folders.FORMAT, "rows": rows}))
+        finished[number] = rows
+        progress("points", len(finished), len(points))
+    table = _table(points, finished)
+    if folder:
+        folders.add_files(folder, folders.table_files("sweep", table, csv_too=True))
+    return table
+
+
+def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    values = {}
+    for key, options in vary.items():
+        listed = [] if isinstance(options, str | dict) or not isinstance(options, Iterable) else list(options)
+        if not listed:
+            raise InputError(f"vary: {key} = {shown(options)} has no values to try. Give a list.")
+        values[key] = [option.tolist() if isinstance(option, np.generic | np.ndarray) else option for option in listed]
+    if not values:
+        raise InputError("There is nothing to vary. Add --vary key=a,b,c.")
+    if (count := math.prod(map(len, values.values()))) > limits.SWEEP_POINTS:
+        raise InputError(f"The sweep has {count:,} points, over the limit of {limits.SWEEP_POINTS:,}. Vary fewer values.")
+    return [dict(zip(values, combination, strict=True)) for combination in product(*values.values())]
+
+
+def _point_file(number: int) -> str:
+    return f"points/{number:05d}.json"
+
+
+def _open(folder: Path, scenario: Scenario, facts: dict[str, Any], tasks: dict[int, Any], resume: bool, force: bool) -> dict[int, Rows]:
+    """Start the folder, or return the points that it already holds."""
+    fingerprint = digest([digest(task) for task in tasks.values()])
+    if resume and (folder / folders.MANIFEST).exists():
+        if folders.read_manifest(folder).get("fingerprint") != fingerprint:
+            raise InputError(
+                f"{folder} holds a sweep with another scenario, values, strategies, runs, seed, engine or version. "
+                "Repeat its command with --resume, or choose another --out."
+            )
+        finished = {}
+        for number in tasks:
+            try:
+                finished[number] = read_stored(folder / _point_file(number), folders.FORMAT)["rows"]
+            except (InputError, KeyError):
+                continue  # not finished, or damaged since: it runs again
+        return finished
+    folders.check_free(folder, force, otherwise=", continue it with --resume")
+    facts = facts | {"versions": folders.versions(), "fingerprint": fingerprint}
+    files: folders.Files = {"scenario.toml": to_toml(scenario.to_dict())}
+    folders.write_folder(folder, facts, files, force, promised=tuple(map(_point_file, tasks)))
+    return {}
+
+
+def _run_point(version: str, keys: dict[str, Any], names: list[str], runs: int, seed: int, engine: str) -> Rows:
+    if version != __version__:
+        raise InputError(f"A worker has scn-agents {__version__}, not {version}. Install the same version on all.")
+    scenario = Scenario(**keys)
+    designs, errors = design_all(Coordinator(scenario, jobs=1), {name: name for name in names})
+    rows: dict[str, dict[str, Any]] = {name: {"error": reason} for name, reason in errors.items()}
+    if designs:
+        summary = compare(scenario, designs, runs, seed, engine=engine, jobs=1, ripple=False).summary
+        for name, row in summary.iterrows():
+            rows[str(name)] = {column: float(value) if np.isfinite(value) else None for column, value in row.items()}
+    return [{"strategy": name, **rows[name]} for name in names]
+
+
+def _table(points: list[dict[str, Any]], finished: dict[int, Rows]) -> pd.DataFrame:
+    table = pd.DataFrame([{"point": number, **row} for number in range(len(points)) for row in finished[number]])
+    metrics = list(dict.fromkeys([*(c for c in table if c not in ("point", "strategy", "error")), *_METRICS]))
+    table = table.reindex(columns=["point", "strategy", *metrics, "error"])
+    table = table.astype(dict.fromkeys(metrics, float) | {"links": "Int64", "error": "string"})
+    for position, key in enumerate(points[0], 1):
+        values = [point[key] for point in points]
+        if not all(type(value) in (int, float) for value in values):
+            values = [value if isinstance(value, str) else json.dumps(value, default=str) for value in values]
+        table.insert(position, key, [values[number] for number in table["point"]])
+    return table

@@ -1,0 +1,62 @@
+"""Independent tasks on local processes or a Dask cluster. Only the caller writes files."""
+
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from scn_agents.errors import InputError
+
+_CONNECT_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+def run_tasks(
+    function: Callable[..., Any], tasks: dict[int, Any], jobs: int, scheduler: str | None
+) -> Iterator[tuple[int, Any]]:
+    """Each task's number and result, in the order in which they finish."""
+    if not tasks:
+        return
+    if scheduler:
+        yield from _on_cluster(function, tasks, scheduler)
+    else:
+        # Workers that lose their parent to a kill leave once they are idle.
+        parallel = Parallel(min(jobs, len(tasks)), return_as="generator_unordered", batch_size=1, idle_worker_timeout=5)
+        yield from parallel(delayed(_numbered)(function, *task) for task in tasks.items())
+
+
+def _numbered(function: Callable[..., Any], number: int, arguments: Any) -> tuple[int, Any]:
+    return number, function(*arguments)
+
+
+def _on_cluster(function: Callable[..., Any], tasks: dict[int, Any], address: str) -> Iterator[tuple[int, Any]]:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError('--scheduler needs the cluster extra. In the clone, run: pip install ".[cluster]"') from None
+
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers there ({error}). Start one with `dask scheduler`, "
+            "or leave the option out to run on this machine."
+        ) from None
+    with client:
+        if not client.nthreads():
+            log.warning("The scheduler has no workers yet. Start one with: dask worker %s --nthreads 1", address)
+        # Dask would look inside plain lists and dictionaries for tasks, so each call is sealed in a partial.
+        futures = as_completed(
+            [client.submit(partial(_numbered, function, *task), pure=False) for task in tasks.items()], loop=client.loop
+        )
+        try:
+            for future in futures:
+                yield future.result()
+        except (KilledWorker, CancelledError, OSError) as error:
+            raise InputError(
+                f"--scheduler {address}: the cluster failed ({error}). Restart it and continue with --resume."
+            ) from None
