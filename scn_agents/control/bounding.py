@@ -12,7 +12,12 @@ _AIM = 0.99
 
 
 def lower_peak(
-    problem: H2Problem, plant: StateSpace, output: np.ndarray, F: np.ndarray, pattern: np.ndarray, limit: float
+    problem: H2Problem,
+    plant: StateSpace,
+    output: np.ndarray,
+    F: np.ndarray,
+    pattern: np.ndarray,
+    limit: float,
 ) -> tuple[np.ndarray, float]:
     """A gain on `pattern` whose squared H∞ norm is at most `limit` if one is found, and that norm.
 

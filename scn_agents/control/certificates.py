@@ -48,7 +48,11 @@ def closed_loop(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(A, B, C) from the disturbances r to the consensus error z."""
     plant = network_model([chain.delays for chain in design.chains], [chain.perish_rate for chain in design.chains])
     feedback = block_diag(*(chain.gain for chain in design.chains)) + design.consensus_matrix() @ plant.C
-    return plant.A + plant.B @ feedback, plant.D, consensus_matrix(len(design.chains), design.stages) @ plant.C
+    return (
+        plant.A + plant.B @ feedback,
+        plant.D,
+        consensus_matrix(len(design.chains), design.stages) @ plant.C,
+    )
 
 
 def check(design: Design) -> None:
@@ -95,5 +99,8 @@ def true_gamma_squared(design: Design) -> tuple[float | None, str | None]:
     if radius > 1 + 1e-6:
         return single, f"The linear closed loop is unstable (spectral radius {radius:.4f})."
     if radius > 1 - 1e-9:
-        return single, "The linear closed loop is only marginally stable: stock errors can drift without bound."
+        return (
+            single,
+            "The linear closed loop is only marginally stable: stock errors can drift without bound.",
+        )
     return peak_gain(A, B, C)[0], None

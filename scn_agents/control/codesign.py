@@ -34,7 +34,12 @@ def _certified(a: np.ndarray, rho: np.ndarray, p: np.ndarray, K: np.ndarray | No
 
 
 def with_links(
-    a: np.ndarray, rho: np.ndarray, allowed: np.ndarray, cost: np.ndarray, floor: float, settings: DesignSettings
+    a: np.ndarray,
+    rho: np.ndarray,
+    allowed: np.ndarray,
+    cost: np.ndarray,
+    floor: float,
+    settings: DesignSettings,
 ) -> Codesign | None:
     """Solve on the allowed entries, drop the small gains and solve again, until none drops."""
     stages = len(allowed) // len(a)

@@ -89,4 +89,7 @@ def _reversed(design: Design) -> Design:
     design = design.model_copy(update={"chains": tuple(chains)})
     if design.certified_gamma_squared is None and design.chains[0].storage is None:
         return design
-    return uncertified(design, "design.reverse_pipeline reversed the gains on each link's slots, which voids the certificate.")
+    return uncertified(
+        design,
+        "design.reverse_pipeline reversed the gains on each link's slots, which voids the certificate.",
+    )

@@ -97,7 +97,11 @@ def seasonal_model(scenario: Scenario, chain: int) -> SeasonalModel:
     persistence, variance = (0.0, (_UNKNOWN_CV * scale) ** 2) if recorded else _drawn_noise(scenario, chain)
     floor = (_LEAST_CV * scale) ** 2
     prior = SeasonalModel(
-        persistence, max(variance, floor), np.zeros(1 + seasons), np.diag(spread**2), drift**2 * clock.minutes / WEEK
+        persistence,
+        max(variance, floor),
+        np.zeros(1 + seasons),
+        np.diag(spread**2),
+        drift**2 * clock.minutes / WEEK,
     )
     if plan.series is None or not plan.history:
         return prior

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, solve_discrete_are
+from scipy.linalg import solve_discrete_are
 
 from scn_agents.control.bounding import lower_peak
 from scn_agents.control.demand_model import Autoregression, SeasonalModel, autoregression, seasonal_model

@@ -68,7 +68,9 @@ class H2Problem:
         def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
             nonlocal best, least
             trial = F.copy()
-            trial[pattern] += np.concatenate([part @ basis for part, basis in zip(np.split(step, splits), bases, strict=True)])
+            trial[pattern] += np.concatenate(
+                [part @ basis for part, basis in zip(np.split(step, splits), bases, strict=True)]
+            )
             found = self.evaluate(trial)
             if found is None:
                 return 2 * least, np.zeros_like(step)  # sends the line search back

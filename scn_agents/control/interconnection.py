@@ -87,7 +87,9 @@ def synthesize_interconnection(
         lmi = positive([[-goal.yy, -goal.yy @ Z], [Gamma + alpha**2 * J.T @ X11 @ J - alpha * (L.T @ J + J.T @ L)]])
 
     for _ in solutions(cp.Problem(cp.Minimize(0), [lmi, p >= MARGIN]), ("CLARABEL", "CVXOPT")):
-        M_uy, M_uw = (part.value if part.is_constant() else np.linalg.pinv(X11.value) @ part.value for part in first_row)
+        M_uy, M_uw = (
+            part.value if part.is_constant() else np.linalg.pinv(X11.value) @ part.value for part in first_row
+        )
         found = Interconnection(M_uy, M_uw, M_zy.value, M_zw.value, np.asarray(p.value))
         if found.margin(subsystems, goal) > 0:
             return found

@@ -69,7 +69,9 @@ def solve_by_lmi(problem: LocalProblem) -> LocalDesign | None:
         constraints.append(positive(necessary))
         objective = gamma + coupling.trace_weight * cp.trace(P)
     for _ in solutions(cp.Problem(cp.Minimize(objective), constraints), ("CVXOPT",)):
-        found = LocalDesign(*recover_feedback(P, Y), -np.asarray(a.value).item(), 1 / np.asarray(rho_inverse.value).item())
+        found = LocalDesign(
+            *recover_feedback(P, Y), -np.asarray(a.value).item(), 1 / np.asarray(rho_inverse.value).item()
+        )
         if found.holds(problem):
             return found
     return None

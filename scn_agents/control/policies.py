@@ -57,7 +57,10 @@ def order_up_to(scenario: Scenario, workshop: Workshop) -> Design:
     network, gains = scenario.network, _position_gains(scenario)
     level = _given_or(scenario, "base_stock", holding_levels(scenario, gains))
     averages = [MovingAverage(window=scenario.design.forecast_window, gain=delays + 1) for delays in network.delays]
-    return Design(strategy="order-up-to", chains=chain_designs(network, gain=gains, level=level, moving_average=averages))
+    return Design(
+        strategy="order-up-to",
+        chains=chain_designs(network, gain=gains, level=level, moving_average=averages),
+    )
 
 
 def s_S(scenario: Scenario, workshop: Workshop) -> Design:
@@ -73,6 +76,8 @@ def s_S(scenario: Scenario, workshop: Workshop) -> Design:
     high = _given_or(scenario, "order_up_to", low + batch)
     notes = []
     if scenario.plant.order_band is not None and scenario.plant.model == "physical":
-        notes.append("plant.order_band clips the batches of s-S and the pauses between them. Remove it for a fair test.")
+        notes.append(
+            "plant.order_band clips the batches of s-S and the pauses between them. Remove it for a fair test."
+        )
     chains = chain_designs(network, gain=gains, level=high, min_order=high - low)
     return Design(strategy="s-S", chains=chains, notes=tuple(notes))

@@ -76,9 +76,7 @@ def recover_feedback(P: Any, Y: Any) -> tuple[np.ndarray, np.ndarray]:
     return Y.value @ S, S
 
 
-def synthesize_feedback(
-    A: ArrayLike, B: ArrayLike, C: ArrayLike, supply: SupplyRate
-) -> tuple[np.ndarray, np.ndarray]:
+def synthesize_feedback(A: ArrayLike, B: ArrayLike, C: ArrayLike, supply: SupplyRate) -> tuple[np.ndarray, np.ndarray]:
     """Corollary 1: checked L and S that make x⁺ = (A + BL)x + η, y = Cx dissipative from η to y."""
     import cvxpy as cp
 

@@ -68,7 +68,9 @@ class Workshop:
         for name, problem in zip(network.names, problems, strict=True):
             if (design := solved[problem]) is None:
                 remedy = 'design.method = "riccati"' if method == "lmi" else "a longer step"
-                raise DesignError(f"The {method} method found no valid certificate for {name}. Try {remedy}, or another design.p.")
+                raise DesignError(
+                    f"The {method} method found no valid certificate for {name}. Try {remedy}, or another design.p."
+                )
             designs.append(design)
         return designs, method, notes
 
@@ -88,6 +90,9 @@ class Workshop:
         results = parallel(delayed(_solve)(problem, method) for problem in unsolved)
         for done, (problem, design) in enumerate(zip(unsolved, results, strict=True), 1):
             if design:
-                self.cache.put([method, repr(problem)], [design.gain.tolist(), design.storage.tolist(), design.nu, design.rho])
+                self.cache.put(
+                    [method, repr(problem)],
+                    [design.gain.tolist(), design.storage.tolist(), design.nu, design.rho],
+                )
             self.progress("local designs", done, len(unsolved))
             yield problem, design

@@ -54,10 +54,15 @@ def compare(
     entries = labelled(default_strategies(scenario) if strategies is None else strategies)
     own_rules = {label: entry for label, entry in entries.items() if isinstance(entry, type)}
     if own_rules and engine != "mesa":
-        raise InputError(f'{next(iter(own_rules))} is a rule in Python, which the batch engine cannot run. Pass engine="mesa".')
+        raise InputError(
+            f'{next(iter(own_rules))} is a rule in Python, which the batch engine cannot run. Pass engine="mesa".'
+        )
     if scenario.plant.model == "physical":
         for limit in exceeded(scenario.network, scenario.network.steady_order)[:1]:
-            log.warning("The steady orders exceed the %s. `check` gives the targets that can be held.", limit.description)
+            log.warning(
+                "The steady orders exceed the %s. `check` gives the targets that can be held.",
+                limit.description,
+            )
 
     designs, errors = design_all(Coordinator(scenario, jobs=jobs, progress=progress), entries, progress)
     if not designs:
@@ -141,7 +146,8 @@ def design_all(
                 designs[label] = coordinator.design(entry)
             else:
                 designs[label] = uncertified(
-                    coordinator.design(entry.strategy), f"Orders come from {entry.__name__}, which no certificate covers."
+                    coordinator.design(entry.strategy),
+                    f"Orders come from {entry.__name__}, which no certificate covers.",
                 )
         except DesignError as error:
             errors[label] = str(error)

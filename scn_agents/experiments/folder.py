@@ -19,7 +19,17 @@ from scn_agents.files import read_stored, to_json, write_atomically
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-_OUTPUT_NAMES = (MANIFEST, "summary.json", "scenario.toml", "design.json", "report.html", "tables", "designs", "figures", "points")
+_OUTPUT_NAMES = (
+    MANIFEST,
+    "summary.json",
+    "scenario.toml",
+    "design.json",
+    "report.html",
+    "tables",
+    "designs",
+    "figures",
+    "points",
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 Files = dict[str, str | bytes]
@@ -27,7 +37,11 @@ Files = dict[str, str | bytes]
 
 def versions() -> dict[str, str]:
     libraries = ("mesa", "numpy", "scipy", "numba", "pandas", "cvxpy", "cvxopt", "clarabel")
-    return {"scn-agents": __version__, "python": python_version(), **{name: version(name) for name in libraries}}
+    return {
+        "scn-agents": __version__,
+        "python": python_version(),
+        **{name: version(name) for name in libraries},
+    }
 
 
 def safe_name(text: str) -> str:
@@ -56,7 +70,9 @@ def check_free(folder: Path, force: bool, otherwise: str = "") -> None:
         raise InputError(f"{existing} is not a folder that can be written to. Choose another --out.")
     taken = [name for name in _OUTPUT_NAMES if (folder / name).exists()]
     if taken and not force:
-        raise InputError(f"{folder} already holds {taken[0]}. Choose another folder{otherwise}, or replace it with --force.")
+        raise InputError(
+            f"{folder} already holds {taken[0]}. Choose another folder{otherwise}, or replace it with --force."
+        )
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -72,10 +88,15 @@ def _own_files(folder: Path) -> list[str]:
     except InputError:
         return []
     # A folder may come from someone else, so its list must not reach outside it.
-    return [MANIFEST, *(name for name in listed if (folder / str(name)).resolve().is_relative_to(folder.resolve()))]
+    return [
+        MANIFEST,
+        *(name for name in listed if (folder / str(name)).resolve().is_relative_to(folder.resolve())),
+    ]
 
 
-def write_folder(folder: Path, facts: dict[str, Any], files: Files, force: bool, promised: tuple[str, ...] = ()) -> None:
+def write_folder(
+    folder: Path, facts: dict[str, Any], files: Files, force: bool, promised: tuple[str, ...] = ()
+) -> None:
     """Replace the folder's earlier output, once all of the new is on disk. Files of the user's own are kept.
 
     With `promised`, the names of files still to come, the folder stays incomplete until `add_files` says otherwise.
@@ -120,7 +141,10 @@ def _set_aside(folder: Path, names: list[str], own: list[str]) -> None:
 def table_files(name: str, table: pd.DataFrame, csv_too: bool) -> Files:
     stream = io.BytesIO()
     table.to_parquet(stream, index=False)
-    return {f"tables/{name}.parquet": stream.getvalue(), **({f"tables/{name}.csv": to_csv(table)} if csv_too else {})}
+    return {
+        f"tables/{name}.parquet": stream.getvalue(),
+        **({f"tables/{name}.csv": to_csv(table)} if csv_too else {}),
+    }
 
 
 def to_csv(table: pd.DataFrame) -> bytes:

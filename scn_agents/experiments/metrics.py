@@ -114,7 +114,11 @@ class Meter:
         series = np.zeros((len(SERIES), len(trace.error), self.runs))
         _absolute_errors(trace.error, network.stages, network.percent / network.inventories, self.error_sums, series)
         _over_runs(series, trace.first, self.series)
-        for values, sums in ((trace.order, self.orders), (trace.demand, self.demand), (trace.served, self.served)):
+        for values, sums in (
+            (trace.order, self.orders),
+            (trace.demand, self.demand),
+            (trace.served, self.served),
+        ):
             if trace.first == 0:
                 sums[0] = values[0]
             _add_moments(values, sums)
@@ -146,7 +150,8 @@ class Meter:
         """[stage, run], averaged over the chains whose demand varies."""
         network = self.network
         orders, demand = (
-            np.maximum(0, sums[2] / network.steps - (sums[1] / network.steps) ** 2) for sums in (self.orders, self.demand)
+            np.maximum(0, sums[2] / network.steps - (sums[1] / network.steps) ** 2)
+            for sums in (self.orders, self.demand)
         )
         varies = demand > (_CONSTANT_BELOW * self.demand[0]) ** 2
         ratios = orders.reshape(network.chains, network.stages, -1) / np.where(varies, demand, np.inf)[:, None]

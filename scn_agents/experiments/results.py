@@ -18,7 +18,18 @@ from scn_agents.scenario.scenario import Scenario
 from scn_agents.scenario.writing import to_toml
 
 SUMMARY_FORMAT = 1
-TABLES = ("summary", "paired", "per_run", "series", "bullwhip", "disruptions", "recovery", "sample", "demand", "states")
+TABLES = (
+    "summary",
+    "paired",
+    "per_run",
+    "series",
+    "bullwhip",
+    "disruptions",
+    "recovery",
+    "sample",
+    "demand",
+    "states",
+)
 _FOR_SPREADSHEETS = ("summary", "paired", "bullwhip", "disruptions")
 _FACTS = ("strategies", "errors", "runs", "seed", "engine", "versions")
 
@@ -52,7 +63,9 @@ class Results:
         paths: dict[str, str] = {}
         for number, name in enumerate(self.designs, 1):
             path = f"designs/{safe_name(name)}.json"
-            paths[name] = f"designs/{safe_name(name)}.{number}.json" if path.lower() in map(str.lower, paths.values()) else path
+            paths[name] = (
+                f"designs/{safe_name(name)}.{number}.json" if path.lower() in map(str.lower, paths.values()) else path
+            )
         files: Files = {paths[name]: design_json(design) for name, design in self.designs.items()}
         files["scenario.toml"] = to_toml(self.scenario.to_dict())
         for name in TABLES:
@@ -77,10 +90,22 @@ def summary_json(results: Results) -> str:
             return {metric: value(row[metric]), f"{metric}_ci95": None if None in ends else ends}
 
         plain = {metric: value(row[metric]) for metric in ("tracking", "fill_rate", "bullwhip")}
-        return with_interval("capmae") | plain | {"links": int(row["links"])} | (with_interval("cost") if "cost" in row else {})
+        return (
+            with_interval("capmae")
+            | plain
+            | {"links": int(row["links"])}
+            | (with_interval("cost") if "cost" in row else {})
+        )
 
-    facts = {"scenario": results.scenario.name, "runs": results.runs, "seed": results.seed, "engine": results.engine}
-    return to_json({"format": SUMMARY_FORMAT, **facts, "strategies": {name: entry(name) for name in results.strategies}})
+    facts = {
+        "scenario": results.scenario.name,
+        "runs": results.runs,
+        "seed": results.seed,
+        "engine": results.engine,
+    }
+    return to_json(
+        {"format": SUMMARY_FORMAT, **facts, "strategies": {name: entry(name) for name in results.strategies}}
+    )
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:

@@ -3,16 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
-import numpy as np
 from joblib import Parallel, delayed
 
 from scn_agents.experiments.metrics import Meter, Outcome
-from scn_agents.experiments.ripple import TWIN_RUNS, Ripple, RippleMeter, followed_events
-from scn_agents.experiments.statistics import Moments
+from scn_agents.experiments.ripple import TWIN_RUNS, RippleMeter, followed_events
 from scn_agents.progress import Progress
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.batch import BatchEngine
@@ -27,7 +24,9 @@ class Engine(Protocol):
     def traces(self, seed: int, runs: range, without: int | None = None) -> Iterator[tuple[int, Trace]]: ...
 
 
-def run_all(engine: Engine, strategies: int, seed: int, runs: int, jobs: int, twins: bool, progress: Progress) -> list[Outcome]:
+def run_all(
+    engine: Engine, strategies: int, seed: int, runs: int, jobs: int, twins: bool, progress: Progress
+) -> list[Outcome]:
     chunks = [range(first, min(first + engine.runs_at_once, runs)) for first in range(0, runs, engine.runs_at_once)]
     work = partial(_run_chunk, engine, strategies, seed, twins)
     jobs = min(jobs, len(chunks))

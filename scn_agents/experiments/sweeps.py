@@ -60,7 +60,14 @@ def sweep(
     finished: dict[int, Rows] = {}
     if folder:
         facts = {"kind": "sweep", "vary": list(vary), "points": json.loads(json.dumps(points, default=str))}
-        finished = _open(folder, scenario, facts | {"strategies": names, "runs": runs, "seed": seed, "engine": engine}, tasks, resume, force)
+        finished = _open(
+            folder,
+            scenario,
+            facts | {"strategies": names, "runs": runs, "seed": seed, "engine": engine},
+            tasks,
+            resume,
+            force,
+        )
     elif resume:
         raise InputError("--resume needs --out, the folder of the sweep to continue.")
 
@@ -87,7 +94,9 @@ def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     if not values:
         raise InputError("There is nothing to vary. Add --vary key=a,b,c.")
     if (count := math.prod(map(len, values.values()))) > limits.SWEEP_POINTS:
-        raise InputError(f"The sweep has {count:,} points, over the limit of {limits.SWEEP_POINTS:,}. Vary fewer values.")
+        raise InputError(
+            f"The sweep has {count:,} points, over the limit of {limits.SWEEP_POINTS:,}. Vary fewer values."
+        )
     return [dict(zip(values, combination, strict=True)) for combination in product(*values.values())]
 
 
@@ -95,7 +104,9 @@ def _point_file(number: int) -> str:
     return f"points/{number:05d}.json"
 
 
-def _open(folder: Path, scenario: Scenario, facts: dict[str, Any], tasks: dict[int, Any], resume: bool, force: bool) -> dict[int, Rows]:
+def _open(
+    folder: Path, scenario: Scenario, facts: dict[str, Any], tasks: dict[int, Any], resume: bool, force: bool
+) -> dict[int, Rows]:
     """Start the folder, or return the points that it already holds."""
     fingerprint = digest([digest(task) for task in tasks.values()])
     if resume and (folder / folders.MANIFEST).exists():

@@ -39,14 +39,24 @@ def build_tables(
         ),
         **_disruptions(scenario, outcomes),
         "sample": _stacked(
-            (name, {"step": np.arange(len(sample.demand)), "pmae": sample.errors[0], "tracking": sample.errors[1]})
+            (
+                name,
+                {
+                    "step": np.arange(len(sample.demand)),
+                    "pmae": sample.errors[0],
+                    "tracking": sample.errors[1],
+                },
+            )
             for name, sample in samples.items()
         ),
         "demand": _demand(network, next(iter(samples.values()))),
         "states": _stacked(
             (name, {"moment": moment, **_state(network, stock, slots)})
             for name, sample in samples.items()
-            for moment, stock, slots in (("start", start.stock[:, 0], start.slots[:, 0]), ("end", sample.stock, sample.slots))
+            for moment, stock, slots in (
+                ("start", start.stock[:, 0], start.slots[:, 0]),
+                ("end", sample.stock, sample.slots),
+            )
         ),
     }
 
@@ -90,7 +100,15 @@ def _disruptions(scenario: Scenario, outcomes: dict[str, Outcome]) -> dict[str, 
     rows = []
     for name, event, ripple in ripples:
         columns = _intervals(ripple.measures, MEASURES)
-        rows.append((name, event, scenario.events[event].kind, ripple.measures.count[0], *(columns[c] for c in _RIPPLE)))
+        rows.append(
+            (
+                name,
+                event,
+                scenario.events[event].kind,
+                ripple.measures.count[0],
+                *(columns[c] for c in _RIPPLE),
+            )
+        )
     recovery = pd.DataFrame(columns=["strategy", "event", "since", "gap", "gap_low", "gap_high"])
     if ripples:
         recovery = _stacked(
@@ -106,7 +124,11 @@ def _disruptions(scenario: Scenario, outcomes: dict[str, Outcome]) -> dict[str, 
 def _demand(network: Network, sample: Sample) -> pd.DataFrame:
     steps = np.arange(len(sample.demand))
     return pd.DataFrame(
-        {"chain": np.repeat(network.names, len(steps)), "step": np.tile(steps, network.chains), "demand": sample.demand.T.ravel()}
+        {
+            "chain": np.repeat(network.names, len(steps)),
+            "step": np.tile(steps, network.chains),
+            "demand": sample.demand.T.ravel(),
+        }
     )
 
 

@@ -51,7 +51,8 @@ def _on_cluster(function: Callable[..., Any], tasks: dict[int, Any], address: st
             log.warning("The scheduler has no workers yet. Start one with: dask worker %s --nthreads 1", address)
         # Dask would look inside plain lists and dictionaries for tasks, so each call is sealed in a partial.
         futures = as_completed(
-            [client.submit(partial(_numbered, function, *task), pure=False) for task in tasks.items()], loop=client.loop
+            [client.submit(partial(_numbered, function, *task), pure=False) for task in tasks.items()],
+            loop=client.loop,
         )
         try:
             for future in futures:

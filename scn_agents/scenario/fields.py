@@ -127,9 +127,7 @@ Capacities = Annotated[Stages, BeforeValidator(per_stage(_capacity))]
 Delays = Annotated[tuple[int, ...], BeforeValidator(list_of(whole(1, limits.DELAY), 1, limits.STAGES))]
 Week = Annotated[tuple[float, ...], BeforeValidator(list_of(number(), 7, 7))]
 Series = Annotated[tuple[float, ...], BeforeValidator(list_of(number(), 1, limits.DATA_PERIODS))]
-Initial = Annotated[
-    Stages | dict[str, tuple[float, float]], BeforeValidator(or_uniform(per_stage(number()), number()))
-]
+Initial = Annotated[Stages | dict[str, tuple[float, float]], BeforeValidator(or_uniform(per_stage(number()), number()))]
 Time = Annotated[int | dict[str, tuple[int, int]], BeforeValidator(or_uniform(_step_number, _step_number))]
 Site = Annotated[tuple[str, int], BeforeValidator(_site)]
 Sites = Annotated[tuple[tuple[str, int] | str, ...], BeforeValidator(list_of(_site_or_chain, 1, limits.STATES))]

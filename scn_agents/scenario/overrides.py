@@ -55,7 +55,7 @@ def apply_overrides(keys: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
     """A changed copy of `keys`. A list's entry is named by its position from 0, or a chain by its name."""
     changed = dict(keys)
     for dotted, value in values.items():
-        path = re.sub(r"\[(\d+)\]", r".\1", dotted).split(".")
+        path = re.sub(r"\[(\d+)\]", r".[\1]", dotted).split(".")
         changed = _with_value(changed, path, value, dotted)
     return changed
 
@@ -85,7 +85,10 @@ def _position(entries: list[Any] | tuple[Any, ...], key: str, dotted: str) -> in
         for position, entry in enumerate(entries)
         if isinstance(entry, dict) and "kind" not in entry
     }
-    names = {str(position): position for position in range(len(entries))} | names
+    positions = {str(position): position for position in range(len(entries))}
+    if key.startswith("["):  # always a position, even where chains have numbers for names
+        key, names = key.strip("[]"), {}
+    names = positions | names
     if key not in names:
         raise InputError(f"{dotted}: the list has no entry {key!r}. {suggestion(key, names)}")
     return names[key]

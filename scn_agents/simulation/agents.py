@@ -152,7 +152,10 @@ class Inventory(ChainAgent):
         self.link, self.site = link, site
         self.stock, self.backlog = float(model.inputs.stock[site, 0]), 0.0
         self.target, self.capacity = float(network.target.flat[site]), float(network.capacity.flat[site])
-        self.perish_rate, self.steady_order = float(network.perish_rate.flat[site]), float(network.steady_order.flat[site])
+        self.perish_rate, self.steady_order = (
+            float(network.perish_rate.flat[site]),
+            float(network.steady_order.flat[site]),
+        )
         self.delay, self.error = len(link.slots), self.stock - self.target
         self.intake = link.capacity
         self._first_slot = network.stages + int(network.delays[chain.number, : self.stage - 1].sum())
@@ -164,7 +167,14 @@ class Inventory(ChainAgent):
         self.neighbours: list[Neighbour] = []
         self._base, self._least, self._most, self._min_order, self._demand_gain, self.last_request = (
             float(values.flat[site])
-            for values in (terms.base, terms.least, terms.most, terms.min_order, terms.demand_gain, terms.planned_request)
+            for values in (
+                terms.base,
+                terms.least,
+                terms.most,
+                terms.min_order,
+                terms.demand_gain,
+                terms.planned_request,
+            )
         )
         self._planned_request = self.last_request
         average = rule.moving_average

@@ -38,7 +38,9 @@ class BatchEngine:
         timed = np.array(queue, dtype=np.int64).reshape(-1, 6)
         horizon = max(state.preview_gain.shape[1] for state in states)
         length = block_steps(network.inventories)
-        buffers = [np.empty((length, width, LANES)) for width in (network.inventories, network.inventories, network.chains)]
+        buffers = [
+            np.empty((length, width, LANES)) for width in (network.inventories, network.inventories, network.chains)
+        ]
         for draws in inputs.blocks():
             first, count = draws.first, len(draws.demand)
             due = timed[np.searchsorted(timed[:, 0], first) :]

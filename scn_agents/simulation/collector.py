@@ -1,13 +1,19 @@
 """The model's DataCollector."""
 
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from mesa import DataCollector, Model
 
-MODEL_COLUMNS = {"step": "t", "pmae": "pmae", "cpmae": "cpmae", "tracking": "tracking", "fill_rate": "fill_rate"}
+MODEL_COLUMNS = {
+    "step": "t",
+    "pmae": "pmae",
+    "cpmae": "cpmae",
+    "tracking": "tracking",
+    "fill_rate": "fill_rate",
+}
 AGENT_COLUMNS = {
     "stock": "opening_stock",
     "backlog": "opening_backlog",
@@ -32,6 +38,10 @@ class Collector(DataCollector):
         for column, value in zip(self._model_columns, _read_model(model), strict=True):
             column.append(value)
         self._agent_rows += map(_read_agent, self._logged_agents)
+
+    def agent_series(self, agent: Any, column: str) -> np.ndarray:
+        rows = self._agent_rows[self._logged_agents.index(agent) :: len(self._logged_agents)]
+        return np.fromiter(map(itemgetter(list(AGENT_COLUMNS).index(column)), rows), float, len(rows))
 
     def get_agent_vars_dataframe(self) -> pd.DataFrame:
         """Indexed like Mesa's own, by Step and AgentID, except that steps count from 0."""

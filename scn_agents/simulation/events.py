@@ -63,7 +63,8 @@ def draw_strikes(number: int, event: Event, network: Network, rng: np.random.Gen
     for start in _start_times(event, network.steps, rng):
         sites = rng.choice(candidates, event.count, replace=not event.distinct) if event.count else candidates
         strikes += [
-            Strike(number, event.kind, site, start, event.duration, factor, source) for site in dict.fromkeys(sites.tolist())
+            Strike(number, event.kind, site, start, event.duration, factor, source)
+            for site in dict.fromkeys(sites.tolist())
         ]
     return strikes
 

@@ -36,4 +36,6 @@ class Forecaster:
         steps = np.arange(step, step + forecast.preview_gain.shape[1])
         self._active = active_effects(self.clock, steps)[:, : 2 if len(self.effects) == 8 else 3]
         means = self.effects[self._active].sum(axis=1)
-        self.extra_orders: list[float] = (forecast.preview_gain @ means + forecast.loss_gain @ self.loss_errors).tolist()
+        self.extra_orders: list[float] = (
+            forecast.preview_gain @ means + forecast.loss_gain @ self.loss_errors
+        ).tolist()

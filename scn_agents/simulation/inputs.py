@@ -55,7 +55,9 @@ def _fluctuate(
         for i in range(means.shape[1]):
             for lane in range(means.shape[2]):
                 fresh = means[t, i, lane] * (1 + cv * z[lane, t, i])
-                means[t, i, lane] = previous[i, lane] = max(floor, smoothing * fresh + (1 - smoothing) * previous[i, lane])
+                means[t, i, lane] = previous[i, lane] = max(
+                    floor, smoothing * fresh + (1 - smoothing) * previous[i, lane]
+                )
 
 
 class Inputs:
@@ -64,7 +66,9 @@ class Inputs:
     `without` names an event whose first occurrence is left out, to measure what that occurrence did.
     """
 
-    def __init__(self, scenario: Scenario, seed: int, runs: Sequence[int], lanes: int, without: int | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, runs: Sequence[int], lanes: int, without: int | None = None
+    ) -> None:
         self.scenario, self.seed, self.runs, self.lanes = scenario, seed, runs, lanes
         network = scenario.network
         self.strikes: list[list[Strike]] = [[] for _ in runs]

@@ -26,7 +26,9 @@ _ROWS = (
     *("step_loss", "loss_error", "request_error", "request_sum", *LEDGER),
 )
 NODE = np.dtype(
-    [(name, np.int64) for name in _INDICES] + [(name, float) for name in _CONSTANTS] + [(name, float, LANES) for name in _ROWS],
+    [(name, np.int64) for name in _INDICES]
+    + [(name, float) for name in _CONSTANTS]
+    + [(name, float, LANES) for name in _ROWS],
     align=True,
 )
 FORECAST = np.dtype(
@@ -159,14 +161,21 @@ def _sense(node: Any, downstream: Any, slots: np.ndarray, errors: np.ndarray) ->
 
 
 @compiled
-def _feed_back(node: Any, last: Any, gains: np.ndarray, first_gain: np.ndarray, cuts: np.ndarray, errors: np.ndarray) -> None:
+def _feed_back(
+    node: Any, last: Any, gains: np.ndarray, first_gain: np.ndarray, cuts: np.ndarray, errors: np.ndarray
+) -> None:
     base, demand_gain, average_gain = node.base, node.demand_gain, node.average_gain
     for r in range(LANES):
         node.order[r] = base + demand_gain * last.request_error[r] + average_gain * node.request_sum[r]
     entry, end = first_gain[node.site], first_gain[node.site + 1]
     # Four gains in one pass save three of every four stores.
     while entry + 4 <= end and not len(cuts):
-        a, b, c, d = gains[entry].column, gains[entry + 1].column, gains[entry + 2].column, gains[entry + 3].column
+        a, b, c, d = (
+            gains[entry].column,
+            gains[entry + 1].column,
+            gains[entry + 2].column,
+            gains[entry + 3].column,
+        )
         A, B, C, D = gains[entry].gain, gains[entry + 1].gain, gains[entry + 2].gain, gains[entry + 3].gain
         for r in range(LANES):
             node.order[r] = node.order[r] + A * errors[a, r] + B * errors[b, r] + C * errors[c, r] + D * errors[d, r]
@@ -183,7 +192,14 @@ def _feed_back(node: Any, last: Any, gains: np.ndarray, first_gain: np.ndarray, 
 
 @compiled
 def _feed_forward(
-    nodes: np.ndarray, i: int, k: int, forecast: Any, preview_gain: np.ndarray, loss_gain: np.ndarray, active: np.ndarray, t: int
+    nodes: np.ndarray,
+    i: int,
+    k: int,
+    forecast: Any,
+    preview_gain: np.ndarray,
+    loss_gain: np.ndarray,
+    active: np.ndarray,
+    t: int,
 ) -> None:
     node = nodes[i, k]
     for effect in range(32):

@@ -15,6 +15,7 @@ from scn_agents import limits
 from scn_agents.control.coordinator import check_scenario
 from scn_agents.control.design import Design, check_fit
 from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.agents import Chain, Customer, Inventory, Neighbour, Supplier, TransportLink
 from scn_agents.simulation.collector import Collector
@@ -22,6 +23,8 @@ from scn_agents.simulation.events import ANY_SOURCE, Change, Effect, Strike, cha
 from scn_agents.simulation.forecaster import Forecaster
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import order_terms
+
+_UNPLANNED = -1
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +47,8 @@ class SupplyChainModel(Model):
         _inputs: Inputs | None = None,
     ) -> None:
         check_scenario(scenario)
+        if collect:
+            check_history(scenario.network)
         if not isinstance(design, Design):
             raise InputError(f"design = {shown(design)} is not a Design. Pass Coordinator(scenario).design(name).")
         if (warning := check_fit(design, scenario.network)) and not _inputs:
@@ -68,11 +73,6 @@ class SupplyChainModel(Model):
         self._build(inventory)
         self.pmae = self.cpmae = self.tracking = self.fill_rate = math.nan
         self._pmae_sum = self._demand_sum = self._served_sum = 0.0
-        if collect and (rows := len(self.agents) * self._network.steps) > limits.HISTORY_ROWS:
-            raise InputError(
-                f"steps = {self._network.steps} would log {rows:,} rows of agent history, over the limit of "
-                f"{limits.HISTORY_ROWS:,}. Lower steps, or use compare, which keeps no history."
-            )
         self.datacollector = Collector(list(self.agents))
 
     def _build(self, inventory: type[Inventory]) -> None:
@@ -96,7 +96,11 @@ class SupplyChainModel(Model):
             to.neighbours.append(Neighbour(source, entry.gain))
         self.sites = [site for chain in self.chains for site in chain.inventories]
         by_type = self.agents_by_type
-        self.inventories, self.links, self.customers = by_type[inventory], by_type[TransportLink], by_type[Customer]
+        self.inventories, self.links, self.customers = (
+            by_type[inventory],
+            by_type[TransportLink],
+            by_type[Customer],
+        )
         self.shippers = self.agents.select(lambda agent: isinstance(agent, Supplier | Inventory))
 
     def step(self) -> None:
@@ -126,9 +130,12 @@ class SupplyChainModel(Model):
         """Empty a link ("transport-failure") or an inventory ("inventory-failure") now. Stages count from 1."""
         if kind not in (kinds := ("transport-failure", "inventory-failure")):
             raise InputError(f"kind = {shown(kind)} is not a failure. {suggestion(kind, kinds)}")
-        strike = Strike(-1, kind, self._network.index((chain, stage)), self.t)
+        strike = Strike(_UNPLANNED, kind, self._network.index((chain, stage)), self.t)
         self.strikes.append(strike)
         self._apply(changes([strike])[0])
+
+    def has_happened(self, strike: Strike) -> bool:
+        return strike.start < self.t or strike.event == _UNPLANNED
 
     def history(self) -> pd.DataFrame:
         """Every agent's logged steps as one tidy table."""
@@ -154,7 +161,9 @@ class SupplyChainModel(Model):
                 for to in self.sites:
                     for neighbour in to.neighbours:
                         ends = (to.site, neighbour.inventory.site)
-                        hit = change.site in ends if change.source == ANY_SOURCE else ends == (change.site, change.source)
+                        hit = (
+                            change.site in ends if change.source == ANY_SOURCE else ends == (change.site, change.source)
+                        )
                         if hit and neighbour.inventory.chain is not to.chain:
                             neighbour.cuts += change.sign
 
@@ -177,6 +186,14 @@ class SupplyChainModel(Model):
             self._demand_sum += chain.customer.order
             self._served_sum += chain.customer.shipped
         self.fill_rate = self._served_sum / self._demand_sum if self._demand_sum else math.nan
+
+
+def check_history(network: Network) -> None:
+    if (rows := 2 * (network.inventories + network.chains) * network.steps) > limits.HISTORY_ROWS:
+        raise InputError(
+            f"steps = {network.steps} would log {rows:,} rows of agent history, over the limit of "
+            f"{limits.HISTORY_ROWS:,}. Lower steps, or use compare, which keeps no history."
+        )
 
 
 def release(model: Model) -> None:

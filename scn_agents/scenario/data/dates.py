@@ -139,7 +139,11 @@ def _from_number(text: str) -> Spelling | None:
         day = _day(text[:4], text[4:6], text[6:])
         return Spelling({"any": day}) if day else None
     count = float(text.replace(",", "."))
-    for epoch, unit, least, most in ((_EXCEL_EPOCH, DAY_SECONDS, 2e4, 8e4), (_UNIX_EPOCH, 1, 5e8, 5e9), (_UNIX_EPOCH, 1e-3, 5e11, 5e12)):
+    for epoch, unit, least, most in (
+        (_EXCEL_EPOCH, DAY_SECONDS, 2e4, 8e4),
+        (_UNIX_EPOCH, 1, 5e8, 5e9),
+        (_UNIX_EPOCH, 1e-3, 5e11, 5e12),
+    ):
         if least <= count <= most:
             days, seconds = divmod(round(count * unit), DAY_SECONDS)
             return Spelling({"any": epoch + days}, seconds)
@@ -173,7 +177,8 @@ def _choose_order(grid: Grid, days: dict[Cell, dict[str, int]], rows: dict[Cell,
         order = min(orders, key=lambda order: len(misfits[order]))
         value = misfits[order][0]
         raise grid.error(
-            rows[value], f'{shown(value)} is not a date in the order "{order}". Correct it, or data.date_order.'
+            rows[value],
+            f'{shown(value)} is not a date in the order "{order}". Correct it, or data.date_order.',
         )
     doubtful = [value for value in days if len({days[value][order] for order in fitting}) > 1]
     if not doubtful:

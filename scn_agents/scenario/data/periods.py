@@ -47,8 +47,12 @@ def align(records: dict[int, Record], minutes: int) -> tuple[dict[int, np.ndarra
             begin += -(begin % DAY_SECONDS) % np.gcd(step, DAY_SECONDS).item()
         steps = (min(record.span[1] for record in dated.values()) - begin) // step
         if steps < 1 or any((begin - record.span[0]) % record.period for record in dated.values()):
-            spans = "; ".join(f"{r.source}: {as_text(r.span[0])} to {as_text(r.span[1] - r.period)}" for r in dated.values())
-            raise InputError(f"the demand series share no whole step ({spans}). Export the same dates, or shorten step.")
+            spans = "; ".join(
+                f"{r.source}: {as_text(r.span[0])} to {as_text(r.span[1] - r.period)}" for r in dated.values()
+            )
+            raise InputError(
+                f"the demand series share no whole step ({spans}). Export the same dates, or shorten step."
+            )
         for key, record in dated.items():
             skip, per_step = (begin - record.span[0]) // record.period, step // record.period
             series[key] = record.values[skip : skip + steps * per_step].reshape(steps, per_step).sum(axis=1)

@@ -44,7 +44,7 @@ def find_calendar(grid: Grid, times: np.ndarray, minutes: int | None) -> Calenda
         period = minutes * 60
     if minutes * 60 % period:
         raise InputError(
-            f'{grid.path} has a row every {step_text(period // 60)}, which does not add up to step = '
+            f"{grid.path} has a row every {step_text(period // 60)}, which does not add up to step = "
             f'"{step_text(minutes)}". Set step = "{step_text(period // 60)}" or a multiple of it.'
         )
     first = int(stamps[0] - stamps[0] % DAY_SECONDS % period)

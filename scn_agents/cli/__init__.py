@@ -1,0 +1,35 @@
+"""The command line: arguments and messages only. Commands import what they need, so that --help is quick."""
+
+import logging
+import sys
+
+from scn_agents.errors import DesignError, InputError
+
+BAD_INPUT, NO_DESIGN, SYSTEM_ERROR = 2, 3, 1
+
+
+def main(arguments: list[str] | None = None) -> None:
+    from scn_agents.cli.commands import app
+
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page has no γ, which is no reason to lose a result.
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    logger = logging.getLogger("scn_agents")
+    logger.handlers, logger.propagate = [_Warnings()], False
+    try:
+        app(arguments or ["compare", "paper"], prog_name="scn-agents")
+    except (InputError, DesignError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_DESIGN)
+    except OSError as error:
+        print(f"Error: {error}. Check the free disk space and the permissions.", file=sys.stderr)
+        sys.exit(SYSTEM_ERROR)
+    finally:
+        logger.handlers, logger.propagate = [], True
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, because a progress bar replaces the stream while it shows.
+        print(f"Warning: {record.getMessage()}", file=sys.stderr)

@@ -1,0 +1,58 @@
+"""What `check` prints."""
+
+from collections.abc import Iterable
+
+from scn_agents.cli.output import say, show
+from scn_agents.control.capacity import exceeded, nearest_targets
+from scn_agents.scenario.network import Network
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.views.wording import Cells
+
+
+def check(scenario: Scenario) -> None:
+    network = scenario.network
+    say(
+        f"{scenario.name} is valid: {network.chains} × {network.stages} inventories (chains × stages), "
+        f"{network.steps:,} steps of {scenario.step}, {len(scenario.events)} events.\n"
+    )
+    for reading in network.readings:
+        say(reading + "\n")
+    rows = [
+        [name, f"{mean:.6g}", _listed(target), _listed(orders)]
+        for name, mean, target, orders in zip(
+            network.names, network.mean_demand, network.target, network.steady_order, strict=True
+        )
+    ]
+    show(Cells(["Chain", "Planned demand", "Targets", "Steady orders"], rows))
+    _check_capacities(network)
+
+
+def _listed(values: Iterable[float]) -> str:
+    return ", ".join(f"{value:.6g}" for value in values)
+
+
+def _check_capacities(network: Network) -> None:
+    over = exceeded(network, network.steady_order)
+    if not over:
+        say("The targets can be held: no steady order exceeds a supplier or link capacity.")
+        return
+    say("The targets cannot be held.")
+    for limit in over:
+        say(
+            f"  The {limit.description} is {limit.capacity:g}, and the steady order is {network.steady_order[limit.chain, limit.stage]:.6g}."
+        )
+    nearest = nearest_targets(network)
+    binding = "; ".join(limit.description for limit in nearest.binding)
+    if nearest.targets is None:
+        say(f"No lower targets that keep the chains' offsets would do: demand and losses need more. Raise: {binding}.")
+        return
+    say(
+        f"\nThe nearest targets that can be held, with the same offsets between chains (solved with {nearest.solver}):\n"
+    )
+    show(
+        Cells(
+            ["Chain", "Targets"],
+            [[name, _listed(row)] for name, row in zip(network.names, nearest.targets, strict=True)],
+        )
+    )
+    say(f"The capacity that binds: {binding}.")

@@ -1,0 +1,173 @@
+"""Each command's arguments. The work is in `actions`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from scn_agents import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Source = Annotated[str, Argument(metavar="SCENARIO", help="A TOML file, or paper or paper-published.")]
+Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a dotted key. Repeatable.")]
+Strategies = Annotated[
+    str | None,
+    Option(
+        metavar="A,B",
+        help="Default: the paper's five, sparse and adaptive, and with costs or levels the familiar policies.",
+    ),
+]
+Runs = Annotated[int, Option(help="Runs of each strategy.")]
+Seed = Annotated[int, Option(help="Fixes every random draw.")]
+Engine = Annotated[str, Option(metavar="batch|mesa", help="The compiled kernel, or the Mesa agents.")]
+Jobs = Annotated[int | None, Option(help="Workers. Default: one for each core.")]
+Folder = Annotated[Path | None, Option(metavar="DIR", help="Default: a new folder under results/.")]
+Force = Annotated[bool, Option("--force", help="Replace existing output.")]
+_STRATEGY_HELP = "lssc, lsfc, gcc, dcc-c, dcc-u, sparse, adaptive, base-stock, echelon-base-stock, order-up-to or s-S."
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"scn-agents {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Design and stress-test inventory control in supply chain networks.
+
+    With no arguments, it runs: compare paper
+    """
+
+
+@app.command()
+def compare(
+    scenario: Source,
+    strategies: Strategies = None,
+    runs: Runs = 1000,
+    seed: Seed = 0,
+    engine: Engine = "batch",
+    jobs: Jobs = None,
+    out: Folder = None,
+    as_json: Annotated[bool, Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
+    no_report: Annotated[bool, Option("--no-report", help="Skip the figures and report.html.")] = False,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Compare strategies on the same random inputs."""
+    from scn_agents.cli import actions
+
+    loaded = actions.load(scenario, settings)
+    actions.compare(loaded, strategies, runs, seed, engine, jobs, out, as_json, not no_report, force)
+
+
+@app.command()
+def design(
+    scenario: Source,
+    strategy: Annotated[str, Option(help=_STRATEGY_HELP)],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save the design as JSON.")] = None,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Find a strategy's gains, links and certificate."""
+    from scn_agents.cli import actions
+
+    actions.design(actions.load(scenario, settings), strategy, out, force)
+
+
+@app.command()
+def simulate(
+    scenario: Source,
+    strategy: Annotated[str | None, Option(help=_STRATEGY_HELP)] = None,
+    design: Annotated[Path | None, Option(metavar="FILE", help="A saved design, in place of --strategy.")] = None,
+    seed: Seed = 0,
+    out: Folder = None,
+    animate: Annotated[Path | None, Option(metavar="FILE.gif", help="Also save the run as an animation.")] = None,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Make one Mesa run and save every agent's history."""
+    from scn_agents.cli import actions
+
+    actions.simulate(actions.load(scenario, settings), strategy, design, seed, out, animate, force)
+
+
+@app.command()
+def report(folder: Annotated[Path, Argument(metavar="DIR", help="A folder that compare wrote.")]) -> None:
+    """Build the figures and report.html from saved results."""
+    from scn_agents.cli import actions
+
+    actions.report(folder)
+
+
+@app.command()
+def view(
+    scenario: Source = "paper",
+    port: Annotated[int | None, Option(help="Default: 8765, or the next free one.")] = None,
+    no_open: Annotated[bool, Option("--no-open", help="Do not open a browser.")] = False,
+    settings: Settings = None,
+) -> None:
+    """Watch a scenario run in the browser, on 127.0.0.1."""
+    from scn_agents.cli import actions
+
+    actions.view(actions.load(scenario, settings), port, not no_open)
+
+
+@app.command()
+def init(
+    file: Annotated[Path, Argument(help="The scenario file to write.")],
+    chains: Annotated[int | None, Option(help="Default: 3.")] = None,
+    stages: Annotated[int | None, Option(help="Default: 4, or 2 with --from.")] = None,
+    seed: Seed = 0,
+    export: Annotated[
+        Path | None,
+        Option("--from", metavar="FILE", help="Build it around this CSV, TSV or xlsx file of demand."),
+    ] = None,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Write a commented scenario to start from."""
+    from scn_agents.cli import actions
+
+    actions.init(file, chains, stages, seed, export, force, settings)
+
+
+@app.command()
+def check(scenario: Source, settings: Settings = None) -> None:
+    """Validate a scenario, its data files and its targets."""
+    from scn_agents.cli import actions, checking
+
+    checking.check(actions.load(scenario, settings))
+
+
+@app.command()
+def sweep(
+    scenario: Source,
+    vary: Annotated[list[str], Option(metavar="KEY=A,B,C", help="Values to try for a dotted key. Repeatable.")],
+    strategies: Strategies = None,
+    runs: Runs = 1000,
+    seed: Seed = 0,
+    engine: Engine = "batch",
+    jobs: Jobs = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    out: Folder = None,
+    resume: Annotated[bool, Option("--resume", help="Continue the sweep in --out.")] = False,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Compare strategies for every combination of values."""
+    from scn_agents.cli import actions
+
+    loaded = actions.load(scenario, settings)
+    actions.sweep(loaded, vary, strategies, runs, seed, engine, jobs, scheduler, out, resume, force)

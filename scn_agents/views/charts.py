@@ -1,0 +1,238 @@
+"""Charts of Results and of sweeps. Bands and bars are 95% intervals of the mean over runs."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from scn_agents.errors import InputError
+from scn_agents.experiments.results import Results
+from scn_agents.scenario.clock import DAY
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.views.axes import drawing, legend
+from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
+
+_PERCENT = "% of mean target"
+_MOST_POINTS = 1500
+METRIC_LABELS = {
+    "capmae": f"Consensus error, CAPMAE ({_PERCENT})",
+    "tracking": f"Tracking error ({_PERCENT})",
+    "fill_rate": "Fill rate (share of demand)",
+    "bullwhip": "Bullwhip (variance ratio)",
+    "cost": "Cost per step",
+    "links": "Links",
+}
+
+
+def _lines(ax: Axes, table: pd.DataFrame, x: str, y: str, order: Iterable[str], markers: bool = False) -> None:
+    looks, handles = styles(order), []
+    for name, style in looks.items():
+        rows = table[table["strategy"] == name]
+        if len(rows) > _MOST_POINTS:
+            means = np.arange(len(rows)) * _MOST_POINTS // len(rows)
+            rows = rows.select_dtypes("number").groupby(means).mean()
+        marker = style.marker if markers or len(rows) == 1 else None
+        values = rows[y].to_numpy(float, na_value=np.nan)
+        handles += ax.plot(rows[x], values, color=style.colour, linestyle=style.line, linewidth=1.2, marker=marker)
+        if f"{y}_low" in rows:
+            ax.fill_between(rows[x], rows[f"{y}_low"], rows[f"{y}_high"], color=style.colour, alpha=0.22, linewidth=0)
+    if table[y].isna().all():
+        ax.text(0.5, 0.5, "not defined for this scenario", transform=ax.transAxes, ha="center", color="#666666")
+    legend(ax, handles, list(looks))
+    sns.despine(ax=ax)
+
+
+def _over_time(results: Results, table: pd.DataFrame, column: str, label: str, ax: Axes | None) -> Axes:
+    with drawing(ax) as ax:
+        _lines(ax, table, "step", column, results.designs)
+        last = table["step"].max()
+        timed = [
+            (event.at, event) for event in results.scenario.events if isinstance(event.at, int) and event.at <= last
+        ]
+        for at, event in timed:
+            ax.axvline(at, color="#555555", linewidth=0.7, linestyle=":")
+            if event.duration:
+                ax.axvspan(at, min(at + event.duration, last), color="#555555", alpha=0.08, linewidth=0)
+            if len(timed) <= 6:
+                place = {
+                    "xycoords": ax.get_xaxis_transform(),
+                    "xytext": (-2, -3),
+                    "textcoords": "offset points",
+                }
+                ax.annotate(event.kind, (at, 1), rotation=90, ha="right", va="top", size=7, color="#555555", **place)  # type: ignore[arg-type]
+        ax.set(xlabel=f"Time ({results.scenario.network.clock.unit})", ylabel=f"{label} ({_PERCENT})")
+        ax.set_xlim(0, max(last, 1))
+        ax.set_ylim(bottom=0)
+    return ax
+
+
+def plot_pmae(results: Results, ax: Axes | None = None) -> Axes:
+    """Consensus error in run 0."""
+    return _over_time(results, results.sample, "pmae", "PMAE", ax)
+
+
+def plot_apmae(results: Results, ax: Axes | None = None) -> Axes:
+    """Consensus error, averaged over runs."""
+    return _over_time(results, results.series, "apmae", "APMAE", ax)
+
+
+def plot_capmae(results: Results, ax: Axes | None = None) -> Axes:
+    """The running mean of APMAE."""
+    return _over_time(results, results.series, "capmae", "CAPMAE", ax)
+
+
+def plot_tracking(results: Results, ax: Axes | None = None) -> Axes:
+    """Distance from the targets, averaged over runs."""
+    return _over_time(results, results.series, "tracking", "Tracking error", ax)
+
+
+def plot_bullwhip(results: Results, ax: Axes | None = None) -> Axes:
+    with drawing(ax) as ax:
+        _lines(ax, results.bullwhip, "stage", "bullwhip", results.designs, markers=True)
+        ax.axhline(1, color="#555555", linewidth=0.7, linestyle=":")
+        ax.set(xlabel="Stage (1 orders from the supplier)", ylabel="Order variance / demand variance")
+        if results.bullwhip["bullwhip"].max() > 30:
+            ax.set_yscale("symlog", linthresh=1)
+            ax.yaxis.set_major_formatter("{x:g}")
+        ax.set_ylim(bottom=-0.05)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return ax
+
+
+def plot_recovery(results: Results, event: int = 0, ax: Axes | None = None) -> Axes:
+    """How far the stocks are from those of the same run without the event. Events count from 0."""
+    table = results.recovery[results.recovery["event"] == event]
+    if table.empty:
+        raise InputError(
+            f"event = {event} has no recovery data. These have: {results.recovery['event'].unique().tolist()}."
+        )
+    # Show the recovery, not the flat tail after it.
+    visible = table.loc[table["gap"] >= 0.02 * table["gap"].max(), "since"].max()
+    kind = results.scenario.events[event].kind
+    with drawing(ax) as ax:
+        _lines(ax, table[table["since"] <= 1.2 * visible + 5], "since", "gap", results.designs)
+        ax.set_xlabel(f"Time since the {kind} began ({results.scenario.network.clock.unit})")
+        ax.set_ylabel(f"Stock gap to the undisturbed run\n({_PERCENT})")
+        ax.set_xlim(left=0)
+        ax.set_ylim(bottom=0)
+    return ax
+
+
+def plot_consensus_tracking(results: Results, ax: Axes | None = None) -> Axes:
+    """Both errors at once, since chains can agree by all running empty."""
+    with drawing(ax) as ax:
+        handles = []
+        for name, style in styles(results.designs).items():
+            row = results.summary.loc[name]
+            x, y = (row[metric] - row[f"{metric}_low"] for metric in ("tracking", "capmae"))
+            ax.errorbar(row["tracking"], row["capmae"], xerr=x, yerr=y, color=style.colour, linewidth=1)
+            handles += ax.plot(
+                row["tracking"], row["capmae"], style.marker, color=style.colour, markersize=7, alpha=0.85
+            )
+        ax.set(xlabel=METRIC_LABELS["tracking"], ylabel=f"Consensus error, CAPMAE\n({_PERCENT})")
+        legend(ax, handles, list(results.designs))
+        sns.despine(ax=ax)
+    return ax
+
+
+def plot_cost(results: Results, ax: Axes | None = None) -> Axes:
+    summary = results.summary
+    if "cost" not in summary:
+        raise InputError("These results have no costs. Add holding_cost or another cost to the scenario.")
+    summary, looks = summary.sort_values("cost", ascending=False), styles(results.designs)
+    hatches = {"holding_cost": "", "shortage_cost": "/////", "waste_cost": "....", "order_cost": "xxxx"}
+    parts = [part for part in hatches if summary[part].any()]
+    with drawing(ax) as ax:
+        rows, left = np.arange(len(summary)), np.zeros(len(summary))
+        colours = [looks[name].colour for name in summary.index]
+        for part in parts:
+            ax.barh(rows, summary[part], left=left, color=colours, hatch=hatches[part], edgecolor="white")
+            left = left + summary[part].to_numpy()
+        ax.errorbar(summary["cost"], rows, xerr=summary["cost"] - summary["cost_low"], fmt="none", color="#222222")
+        ax.set_yticks(rows, [shortened(name) for name in summary.index])
+        ax.set_xlabel("Cost per step, whole network (scenario's currency)")
+        ax.grid(False, axis="y")
+        keys = [Patch(facecolor="#777777", edgecolor="white", hatch=hatches[part]) for part in parts]
+        legend(ax, keys, [part.removesuffix("_cost") for part in parts])
+        sns.despine(ax=ax)
+    return ax
+
+
+def _chain_legend(ax: Axes, scenario: Scenario, handles: list[Line2D]) -> None:
+    network = scenario.network
+    more = [f"({network.chains - len(handles)} more not shown)"] if network.chains > len(handles) else []
+    keys = [
+        *handles,
+        Line2D([], [], color="#555555", linestyle="--"),
+        *(Line2D([], [], alpha=0) for _ in more),
+    ]
+    legend(ax, keys, [*network.names[: len(handles)], "planned mean", *more])
+    for handle, mean in zip(handles, network.mean_demand, strict=False):
+        ax.axhline(mean, color=handle.get_color(), linestyle="--", linewidth=0.8)
+    sns.despine(ax=ax)
+
+
+def plot_mean_demand(scenario: Scenario, ax: Axes | None = None) -> Axes:
+    """The mean of each day of the week: as given, or from the recorded rows that planning sees."""
+    network = scenario.network
+    with drawing(ax) as ax:
+        handles = []
+        for plan, colour in zip(network.demands, SERIES_COLOURS, strict=False):
+            means = np.full(7, plan.mean) if plan.weekly is None else plan.weekly
+            if (rows := plan.planning_rows) is not None and network.clock.minutes <= DAY:
+                days = network.clock.weekday(np.arange(len(rows)) - plan.history)
+                means = pd.Series(rows).groupby(days).mean().reindex(range(7)).to_numpy()
+            elif plan.weekly is not None:
+                means = np.roll(means, network.clock.start // DAY)
+            handles += ax.plot(np.arange(7), means, "o-", color=colour, linewidth=1.2, markersize=4)
+        dated = any(plan.start for plan in network.demands)
+        ax.set_xticks(range(7), ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"] if dated else list("1234567"))
+        ax.set(xlabel="Day of the week", ylabel="Mean demand (units per step)")
+        _chain_legend(ax, scenario, handles)
+    return ax
+
+
+def plot_demand(results: Results, ax: Axes | None = None) -> Axes:
+    """Demand in run 0."""
+    with drawing(ax) as ax:
+        handles = []
+        for (_, rows), colour in zip(results.demand.groupby("chain", sort=False), SERIES_COLOURS, strict=False):
+            handles += ax.plot(rows["step"], rows["demand"], color=colour, linewidth=0.8, alpha=0.9)
+        ax.set(xlabel=f"Time ({results.scenario.network.clock.unit})", ylabel="Demand (units per step)")
+        ax.margins(x=0)
+        _chain_legend(ax, results.scenario, handles)
+    return ax
+
+
+def plot_sweep(table: pd.DataFrame, key: str, metric: str = "capmae", ax: Axes | None = None) -> Axes:
+    """A metric against one varied key, from the rows of a sweep in which the other keys are constant."""
+    if table.duplicated(["strategy", key]).any():
+        raise InputError(
+            f"The table has several rows for one value of {key}. Select one value of each other key first."
+        )
+    with drawing(ax) as ax:
+        values = table[key].unique()
+        numeric = pd.api.types.is_numeric_dtype(table[key]) and np.isfinite(values).all()
+        places = table[key] if numeric else table[key].map({value: place for place, value in enumerate(values)})
+        _lines(ax, table.assign(x=places).sort_values("x"), "x", metric, table["strategy"].unique(), markers=True)
+        if not numeric:
+            ax.set_xticks(range(len(values)), [shortened(str(value), 16) for value in values])
+        elif values.min() > 0 and values.max() >= 30 * values.min():
+            ax.set_xscale("log")
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter("")
+        ax.set(xlabel=key, ylabel=METRIC_LABELS.get(metric, metric).replace(" (", "\n("))
+    return ax
+
+
+def plot_link_tradeoff(table: pd.DataFrame, metric: str = "capmae", ax: Axes | None = None) -> Axes:
+    """A metric against the number of links, from a sweep over `design.max_links`."""
+    rows = table.dropna(subset="links").drop_duplicates(["strategy", "links"]).astype({"links": int})
+    with drawing(plot_sweep(rows, "links", metric, ax)) as ax:
+        ax.set_xlabel("Communication links")
+    return ax

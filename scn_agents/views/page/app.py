@@ -1,0 +1,126 @@
+"""The Solara page. Everything is built inside components, so each visitor has their own."""
+
+import threading
+import time
+from pathlib import Path
+
+import solara
+import solara.lab
+from mesa.visualization import SolaraViz
+
+from scn_agents import limits
+from scn_agents.control.coordinator import Coordinator
+from scn_agents.control.strategies import STRATEGIES
+from scn_agents.errors import DesignError, InputError
+from scn_agents.scenario.overrides import parse_value
+from scn_agents.views.page import server
+from scn_agents.views.page.dashboard import designs_html, run_html
+from scn_agents.views.page.live import Desk, LiveRun
+from scn_agents.views.page.settings import FIELDS, OTHER, edited, field_texts
+
+_NOBODY = "none"
+_STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
+
+
+@solara.component
+def Page() -> None:
+    scenario = server.served_scenario()
+    strategy, rival, seed = (
+        solara.use_reactive("dcc-u"),
+        solara.use_reactive("lssc"),
+        solara.use_reactive("0"),
+    )
+    texts = solara.use_reactive(solara.use_memo(lambda: field_texts(scenario), []))
+    desk: solara.Reactive[Desk | None] = solara.use_reactive(None)
+    problem, stage = solara.use_reactive(""), solara.use_reactive("")
+    chosen = (strategy.value, rival.value, seed.value, texts.value)
+
+    def prepare() -> None:
+        def is_wanted() -> bool:
+            return chosen == (strategy.peek(), rival.peek(), seed.peek(), texts.peek())
+
+        def report(job: str, done: int, total: int) -> None:
+            stage.set(f"{job}, {done} of {total}")
+
+        stage.set("")
+        try:
+            number = limits.check_count("Seed", parse_value(chosen[2]), 0, limits.SEED)
+            coordinator = Coordinator(edited(scenario, chosen[3]), jobs=1, progress=report)
+            designs = [coordinator.design(name) for name in dict.fromkeys(chosen[:2]) if name != _NOBODY]
+            ready = Desk(coordinator.scenario, designs, number)
+            LiveRun(ready)
+        except (InputError, DesignError) as error:
+            if is_wanted():
+                problem.set(str(error))
+            return
+        if is_wanted():
+            problem.set("")
+            desk.set(ready)
+
+    task = solara.lab.use_task(prepare, dependencies=list(chosen), raise_error=False)
+
+    solara.Style(_STYLE)
+    solara.Title(f"{scenario.name} · scn-agents")
+    with solara.Sidebar(), solara.Card("Strategy", classes=["scn-card"]):
+        solara.Select("Strategy", values=list(STRATEGIES), value=strategy, dense=True, classes=["scn-strategy"])
+        solara.Select("Compare with", values=[_NOBODY, *STRATEGIES], value=rival, dense=True, classes=["scn-rival"])
+        solara.InputText("Seed", value=seed)
+    with solara.Sidebar(), solara.Card("Scenario", classes=["scn-card"]), solara.Div(classes=["scn-fields"]):
+        for key, label in (FIELDS | {OTHER: "Other: key=value; key=value"}).items():
+            solara.InputText(
+                label,
+                value=texts.value[key],
+                on_value=lambda text, key=key: texts.set(texts.value | {key: text}),
+            )
+
+    with solara.Column(classes=["scn-main"], gap="4px"):
+        if task.pending:
+            solara.Text(f"Designing {strategy.value}… {stage.value}", classes=["scn-progress"])
+            solara.ProgressLinear(True)
+        elif task.error or problem.value:
+            kept = " The run below is the last one that worked." if desk.value else ""
+            solara.Error(f"{task.exception or problem.value}{kept}", classes=["scn-problem"])
+        if desk.value:
+            Run(desk.value).key(f"run-{id(desk.value)}")
+
+
+@solara.component
+def Run(desk: Desk) -> None:
+    network = desk.scenario.network
+    model = solara.use_reactive(desk.run)
+    chain, stage = solara.use_reactive(network.names[0]), solara.use_reactive(1)
+    SolaraViz(model, model_params={"desk": desk}, name=desk.scenario.name, play_interval=21)
+
+    def fail(kind: str) -> None:
+        model.value.fail(kind, chain.value, stage.value)
+
+    with solara.Row(classes=["scn-tools"]):
+        solara.Select("Chain", values=list(network.names), value=chain, dense=True, classes=["scn-chain"])
+        solara.Select(
+            "Stage", values=list(range(1, network.stages + 1)), value=stage, dense=True, classes=["scn-stage"]
+        )
+        solara.Button("Fail link", on_click=lambda: fail("transport-failure"), outlined=True)
+        solara.Button("Fail inventory", on_click=lambda: fail("inventory-failure"), outlined=True)
+        solara.FileDownload(model.value.csv, filename="run.csv", label="Download data").key(f"data-{id(model.value)}")
+    Picture(model.value, network.names.index(chain.value))
+    solara.HTML(unsafe_innerHTML=designs_html(desk.designs))
+
+
+@solara.component
+def Picture(run: LiveRun, chain: int) -> None:
+    """Redraws at its own pace, so that a large network does not slow the run."""
+    html, set_html = solara.use_state("")
+
+    def follow(cancel: threading.Event) -> None:
+        drawn = -1
+        while not cancel.is_set():
+            began = time.monotonic()
+            if drawn != run.changes:
+                drawn = run.changes
+                picture = run_html(run, chain)
+                if not cancel.is_set():
+                    set_html(picture)
+            cancel.wait(max(0.1, 3 * (time.monotonic() - began)))
+
+    solara.use_thread(follow, dependencies=[run, chain], intrusive_cancel=False)
+    solara.HTML(unsafe_innerHTML=html)

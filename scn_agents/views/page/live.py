@@ -1,0 +1,63 @@
+"""One visitor's run: one or two strategies, stepped together on the same random inputs."""
+
+import threading
+from dataclasses import dataclass
+
+import pandas as pd
+from mesa import Model
+
+from scn_agents.control.design import Design
+from scn_agents.experiments.folder import to_csv
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.simulation.model import SupplyChainModel, release
+
+
+@dataclass(eq=False)
+class Desk:
+    """What a visitor has chosen. Mesa's Reset builds a new LiveRun from it."""
+
+    scenario: Scenario
+    designs: list[Design]
+    seed: int
+    run: "LiveRun | None" = None
+
+
+class LiveRun(Model):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(rng=desk.seed)
+        self.models = [SupplyChainModel(desk.scenario, design, desk.seed) for design in desk.designs]
+        self.lock = threading.RLock()
+        self.changes = 0
+        self._stepper: threading.Thread | None = None
+        # After Reset, Mesa's play thread wakes once more and would take the new run off step 0.
+        self._retired = desk.run._stepper if desk.run and desk.run._stepper is not threading.current_thread() else None
+        desk.run = self
+        for model in self.models:
+            release(model)
+
+    def step(self) -> None:
+        with self.lock:
+            if threading.current_thread() is not self._retired:
+                self._stepper = threading.current_thread()
+                for model in self.models:
+                    model.step()
+                self.running = self.models[0].running
+                self.changes += 1
+
+    def fail(self, kind: str, chain: str, stage: int) -> None:
+        with self.lock:
+            for model in self.models:
+                model.fail(kind, chain, stage)
+            self.changes += 1
+
+    def csv(self) -> bytes:
+        """Every agent's history, with the network's errors at that step beside it."""
+        with self.lock:
+            tables = [
+                model.history()
+                .merge(model.datacollector.get_model_vars_dataframe(), on="step")
+                .assign(strategy=model.design.strategy)
+                for model in self.models
+            ]
+        table = pd.concat(tables)
+        return to_csv(table[["strategy", *table.columns[:-1]]])

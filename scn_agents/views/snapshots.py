@@ -1,0 +1,31 @@
+"""What a running model looks like now."""
+
+import numpy as np
+
+from scn_agents.simulation.model import SupplyChainModel
+from scn_agents.views.scene import Snapshot
+
+_MARKED_STEPS = 8
+_PARTS = {
+    "transport-failure": "link",
+    "link-closure": "link",
+    "inventory-failure": "inventory",
+    "communication-loss": "inventory",
+    "supplier-outage": "supplier",
+    "demand-surge": "customer",
+    "demand-shift": "customer",
+}
+
+
+def snapshot(model: SupplyChainModel) -> Snapshot:
+    struck = frozenset(
+        (_PARTS[strike.kind], strike.site)
+        for strike in model.strikes
+        if model.has_happened(strike) and model.t <= strike.start + (strike.duration or _MARKED_STEPS)
+    )
+    return Snapshot(
+        np.array([site.stock - site.backlog for site in model.sites]),
+        [np.array(site.link.slots) for site in model.sites],
+        np.array([chain.customer.order for chain in model.chains]),
+        struck,
+    )

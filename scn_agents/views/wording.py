@@ -1,0 +1,213 @@
+"""Results and designs in words and formatted cells, for the terminal, the report and the page."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from scn_agents.control.design import Design
+    from scn_agents.experiments.results import Results
+
+MISSING = "–"
+
+
+class Cells(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+def number(value: float | None, form: str = ".5g") -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return format(value, form if abs(value) < 1e9 else ".3g")
+
+
+def _with_interval(value: float, low: float, form: str) -> str:
+    half = f" ± {number(value - low, form.lstrip('+'))}" if math.isfinite(low) else ""
+    return number(value, form) + half
+
+
+def _cost_form(results: Results) -> str:
+    least = results.summary["cost"].min()
+    return ",.1f" if least >= 100 else ".3f" if least >= 0.1 else ".3g"
+
+
+def summary_cells(results: Results) -> Cells:
+    priced = "cost" in results.summary
+    rows = [
+        [
+            str(name),
+            _with_interval(row["capmae"], row["capmae_low"], ".3f"),
+            number(row["tracking"], ".3f"),
+            number(row["fill_rate"], ".4f"),
+            number(row["bullwhip"], ".2f"),
+            f"{row['links']:,.0f}",
+            *([_with_interval(row["cost"], row["cost_low"], _cost_form(results))] if priced else []),
+        ]
+        for name, row in results.summary.iterrows()
+    ]
+    return Cells(
+        ["Strategy", "CAPMAE %", "Tracking %", "Fill rate", "Bullwhip", "Links", *["Cost/step"] * priced],
+        rows,
+    )
+
+
+def _ranking(results: Results, metric: str) -> list[str]:
+    """Best first."""
+    return list(results.summary[metric].dropna().sort_values(ascending=metric != "fill_rate", kind="stable").index)
+
+
+def _pairs(results: Results) -> dict[tuple[str, str, str], Any]:
+    return {(row.metric, row.strategy, row.baseline): row for row in results.paired.itertuples()}
+
+
+def _differs(pair: Any) -> bool:
+    return bool(pair.low > 0 or pair.high < 0)
+
+
+def main_metric(results: Results) -> str:
+    """Cost if there is one. One chain always agrees with itself, so it is judged by tracking."""
+    return "cost" if "cost" in results.summary else "capmae" if results.scenario.network.chains > 1 else "tracking"
+
+
+def paired_cells(results: Results) -> Cells:
+    """Each strategy against the next better one."""
+    metric, pairs = main_metric(results), _pairs(results)
+    order, form = _ranking(results, metric), _cost_form(results) if metric == "cost" else ".3f"
+    rows = []
+    for better, worse in zip(order, order[1:], strict=False):
+        pair = pairs[metric, worse, better]
+        verdict = MISSING if math.isnan(pair.low) else "yes" if _differs(pair) else "no"
+        rows.append([f"{worse} − {better}", _with_interval(pair.difference, pair.low, f"+{form}"), verdict])
+    name = {"cost": "Cost/step", "capmae": "CAPMAE", "tracking": "Tracking"}[metric]
+    return Cells(["Paired difference", name, "Differs"], rows)
+
+
+def findings(results: Results) -> list[str]:
+    """Which strategies differ, from the 95% intervals of their paired differences."""
+    if len(results.designs) < 2:
+        return ["There is one strategy, so there is nothing to tell apart."]
+    subjects = {
+        "cost": "lowest cost",
+        "capmae": "lowest consensus error",
+        "tracking": "lowest tracking error",
+        "fill_rate": "highest fill rate",
+    }
+    if results.scenario.network.chains == 1:
+        del subjects["capmae"]
+    pairs, sentences = _pairs(results), []
+    for metric, subject in subjects.items():
+        order = _ranking(results, metric) if metric in results.summary else []
+        if len(order) < 2:
+            continue
+        best, noun = order[0], subject.split(" ", 1)[1]
+        if results.summary[metric].nunique() == 1:
+            sentences.append(f"All strategies have the same {noun}.")
+            continue
+        if results.runs == 1:
+            sentences.append(f"{best} has the {subject} in this one run, which gives no interval.")
+            continue
+        level = [name for name in order[1:] if not _differs(pairs[metric, name, best])]
+        verdict = (
+            f"but cannot be told apart from {_listed(level)}" if level else "and differs from every other strategy"
+        )
+        sentence = f"{best} has the {subject}, {verdict}."
+        alike = [
+            f"{a} and {b}"
+            for i, a in enumerate(order)
+            for b in order[i + 1 :]
+            if a != best and not {a, b} <= set(level) and not _differs(pairs[metric, a, b])
+        ]
+        if len(alike) > 3:
+            sentence += f" {len(alike)} other pairs cannot be told apart either."
+        elif alike:
+            sentence += f" No difference shows between {'; '.join(alike)}."
+        elif not level and len(order) > 2:
+            sentence += " All other pairs differ too."
+        sentences.append(sentence)
+    return sentences
+
+
+def _listed(names: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def disruption_cells(results: Results) -> Cells:
+    rows = [
+        [
+            f"{row['kind']} ({row['event']})",
+            row["strategy"],
+            ("≥ " if row["recovered"] < 1 else "")
+            + _with_interval(row["time_to_recover"], row["time_to_recover_low"], ".1f"),
+            number(row["recovered"], ".0%"),
+            number(row["other_stages"], ".1f"),
+            number(row["other_chains"], ".1f"),
+        ]
+        for _, row in results.disruptions.sort_values("event", kind="stable").iterrows()
+    ]
+    return Cells(["Event", "Strategy", "Steps to recover", "Recovered", "Other stages", "Other chains"], rows)
+
+
+def design_facts(design: Design) -> dict[str, str]:
+    return {
+        "Method": design.method or MISSING,
+        "Links": f"{design.links:,}",
+        "Certified γ²": number(design.certified_gamma_squared),
+        "True γ²": number(design.true_gamma_squared),
+    }
+
+
+def index_cells(design: Design) -> Cells:
+    """No rows for a design without local certificates."""
+    return Cells(
+        ["Chain", "ν", "ρ"],
+        [[c.name, number(c.nu), number(c.rho)] for c in design.chains if c.nu is not None],
+    )
+
+
+def link_cells(design: Design) -> Cells:
+    def site(chain: int, stage: int) -> str:
+        return f"{design.chains[chain].name}, stage {stage + 1}"
+
+    links = [entry for entry in design.consensus_gains if entry.is_link]
+    return Cells(
+        ["Link from", "to", "Gain"],
+        [[site(*link.source), site(*link.to), f"{link.gain:.4f}"] for link in links],
+    )
+
+
+def level_cells(design: Design) -> Cells:
+    """No rows for a design without levels."""
+    rows = [
+        [
+            chain.name,
+            str(k + 1),
+            number(level, ".6g"),
+            MISSING if chain.min_order is None else number(level - chain.min_order[k], ".6g"),
+        ]
+        for chain in design.chains
+        if chain.level is not None and design.method is None
+        for k, level in enumerate(chain.level)
+    ]
+    return Cells(["Chain", "Stage", "Order up to", "Reorder point"], rows)
+
+
+def sweep_cells(table: Any, keys: list[str]) -> Cells:
+    metrics = {
+        "capmae": ("CAPMAE %", ".3f"),
+        "tracking": ("Tracking %", ".3f"),
+        "fill_rate": ("Fill rate", ".4f"),
+        "links": ("Links", ".0f"),
+    }
+    if "cost" in table:
+        metrics["cost"] = ("Cost/step", ".5g")
+    rows = [
+        [
+            *(str(row[key]) for key in keys),
+            row["strategy"],
+            *(number(row[metric], form) for metric, (_, form) in metrics.items()),
+        ]
+        for row in table.astype({"links": float}).to_dict("records")
+    ]
+    return Cells([*keys, "Strategy", *(title for title, _ in metrics.values())], rows)
