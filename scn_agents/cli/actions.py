@@ -67,9 +67,8 @@ def compare(
             if as_json:
                 say(summary_json(results).rstrip())
             else:
-                say(
-                    f"{scenario.name}: {runs:,} run{'s' * (runs > 1)} of {scenario.network.steps:,} steps, seed {seed}; ± is a 95% interval\n"
-                )
+                size = f"{runs:,} run{'s' * (runs > 1)} of {scenario.network.steps:,} steps"
+                say(f"{scenario.name}: {size}, seed {seed}; ± is a 95% interval\n")
                 show(wording.summary_cells(results))
                 show(wording.paired_cells(results))
                 if len((disruptions := wording.disruption_cells(results)).rows) <= _MOST_ROWS:

@@ -38,13 +38,12 @@ def _check_capacities(network: Network) -> None:
         return
     say("The targets cannot be held.")
     for limit in over:
-        say(
-            f"  The {limit.description} is {limit.capacity:g}, and the steady order is {network.steady_order[limit.chain, limit.stage]:.6g}."
-        )
+        needed = network.steady_order[limit.chain, limit.stage]
+        say(f"  The {limit.description} is {limit.capacity:g}, and the steady order is {needed:.6g}.")
     nearest = nearest_targets(network)
     binding = "; ".join(limit.description for limit in nearest.binding)
     if nearest.targets is None:
-        say(f"No lower targets that keep the chains' offsets would do: demand and losses need more. Raise: {binding}.")
+        say(f"Nor can any lower targets that keep the offsets between chains. Raise the {binding}.")
         return
     say(
         f"\nThe nearest targets that can be held, with the same offsets between chains (solved with {nearest.solver}):\n"

@@ -131,7 +131,7 @@ def _feedback(scenario: Scenario, models: list[Autoregression], workshop: Worksh
             if _CERTIFIED_OVER_TRUE * true > bound:
                 raise DesignError(
                     f"The least γ² that was reached with these links is {_CERTIFIED_OVER_TRUE * true:.4g}, above "
-                    f"design.gamma_bound = {bound:g}. Raise the bound, or allow more links with a lower design.link_price."
+                    f"design.gamma_bound = {bound:g}. Raise it, or allow more links with a lower design.link_price."
                 )
         closed = plant.A + plant.B @ F[:, :states]
         true = peak_gain(closed, plant.D, output)[0]

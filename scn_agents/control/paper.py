@@ -32,7 +32,7 @@ def gcc(scenario: Scenario, workshop: Workshop) -> Design:
     network = scenario.network
     if network.inventories > GCC_INVENTORIES:
         raise DesignError(
-            f"gcc links every pair of inventories and handles {GCC_INVENTORIES}, not {network.inventories:,}. Use dcc-c."
+            f"gcc links all inventories and handles {GCC_INVENTORIES}, not {network.inventories:,}. Use dcc-c."
         )
     # ACᵀ is zero below the stocks, so only they and the newest slots count: B⁺ACᵀ = −(I + UᵀU)⁻¹Uᵀ·diag(1 − perish).
     U = np.eye(network.stages, k=1)

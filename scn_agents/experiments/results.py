@@ -116,9 +116,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         remedy = "Continue it with sweep --resume" if manifest.get("kind") == "sweep" else "Run it again with --force"
         raise InputError(f"{folder} is incomplete: the run that wrote it was interrupted. {remedy}.")
     if manifest.get("kind") != "comparison":
-        raise InputError(
-            f"{folder} holds a {manifest.get('kind')}, not a comparison. Read the files in {folder / 'tables'} with pandas."
-        )
+        raise InputError(f"{folder} holds a {manifest.get('kind')}, not a comparison. Read its tables/ with pandas.")
     if missing := [key for key in (*_FACTS, "designs") if key not in manifest]:
         raise InputError(f"{folder / MANIFEST} lacks {missing[0]!r}. Restore it, or run the comparison again.")
     tables = {name: _read_table(folder / "tables" / f"{name}.parquet") for name in TABLES}

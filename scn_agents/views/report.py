@@ -42,7 +42,7 @@ def _plates(results: Results) -> list[Plate]:
         chart(
             "Performance",
             "consensus_tracking",
-            "Consensus against tracking; lower left is better. Chains can agree by all running empty, so read the two together.",
+            "Lower left is better. Chains can agree by all running empty, so read consensus and tracking together.",
         ),
         chart("Performance", "capmae", "CAPMAE: the running mean of the consensus error, averaged over runs."),
         chart("Performance", "apmae", "APMAE: the consensus error at each step, averaged over runs."),

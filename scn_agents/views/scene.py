@@ -1,20 +1,21 @@
 """The network as shapes, which the page draws in SVG and the figures in Matplotlib. y runs downwards."""
 
+import math
 import textwrap
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from scn_agents.control.design import Design
+from scn_agents.control.design import ConsensusGain, Design
 from scn_agents.scenario.network import Network
 from scn_agents.views.palette import shortened
 
-INK, FAINT, STOCK, GOODS, ALARM, ARROW = "#222222", "#BBBBBB", "#009E73", "#56B4E9", "#D55E00", "#7B3294"
+INK, FAINT, STOCK, GOODS, ALARM, ARROW = "#222222", "#BBBBBB", "#7FD1B9", "#56B4E9", "#D55E00", "#7B3294"
 MOST_CHAINS = 12
 _MOST_ARROWS = 40
 _MOST_SLOTS = 24
-_ROW, _GAUGE, _GAUGE_WIDTH, _LINK, _STAGE, _LEFT, _TOP = 88, 52, 30, 96, 164, 160, 26
+_ROW, _GAUGE, _GAUGE_WIDTH, _LINK, _STAGE, _LEFT, _TOP = 84, 52, 38, 100, 172, 160, 26
 
 Point = tuple[float, float]
 
@@ -70,7 +71,11 @@ class Snapshot:
 
 
 def quantity(value: float) -> str:
-    return f"{value:,.0f}" if 10 <= abs(value) < 1e5 else f"{value:.2g}"
+    """At most five characters, to fit a gauge."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if 10 * size <= abs(value) < 1e4 * size:
+            return f"{value / size:.0f}{suffix}"
+    return f"{value:.0f}" if 10 <= abs(value) < 1e4 else f"{value:.2g}"
 
 
 def curved(start: Point, end: Point, clearance: float, curve: float = 0.16) -> tuple[Point, Point, Point]:
@@ -86,22 +91,22 @@ def network_scene(network: Network, design: Design, now: Snapshot) -> Scene:
     scene = Scene(_LEFT + stages * _STAGE + 80, _TOP + chains * _ROW + 22)
     scene.labels += [
         Label(_LEFT - 16, 10, "supplier", colour="#666666"),
-        Label(_LEFT + stages * _STAGE + 40, 10, "customer", colour="#666666"),
+        Label(_LEFT + stages * _STAGE + 36, 10, "customer", colour="#666666"),
     ]
     scene.labels += [Label(_centre(0, k)[0], 10, f"stage {k + 1}", colour="#666666") for k in range(stages)]
     for i in range(chains):
         _add_chain(scene, network, now, i)
-    links = [g for g in design.consensus_gains if g.is_link and max(g.to[0], g.source[0]) < chains]
-    links = sorted(links, key=lambda link: -abs(link.gain))[:_MOST_ARROWS]
+    links = _links_to_draw(design, chains)
+    strongest = max((abs(link.gain) for link in links), default=0) or 1
     for link in links:
         (i, k), (j, m) = link.to, link.source
         tip = f"{network.names[j]}, stage {m + 1} → {network.names[i]}, stage {k + 1}: gain {link.gain:.3g}"
-        width = 0.6 + 2.6 * abs(link.gain / (links[0].gain or 1))
-        scene.arrows.append(Arrow(*curved(_centre(j, m), _centre(i, k), 31), width, tip))
+        width = 0.6 + 2.6 * abs(link.gain) / strongest * (1 if len(links) == design.links else 0.4)
+        scene.arrows.append(Arrow(*curved(_centre(j, m), _centre(i, k), 30), width, tip))
     key = "Blue: goods in transit. Green: stock. Black line: target."
     if design.links:
-        shown = f"the {len(links)} strongest of {design.links:,}" if len(links) < design.links else "communication"
-        key += f" Arrows: {shown} links, by gain."
+        shown = "communication links" if len(links) == design.links else f"{len(links)} of {design.links:,} links"
+        key += f" Arrows: {shown}, by gain."
     if chains < network.chains:
         key += f" First {chains} of {network.chains} chains."
     scene.labels.append(Label(4, scene.height - 10, key, "left", "#666666", 11))
@@ -109,13 +114,22 @@ def network_scene(network: Network, design: Design, now: Snapshot) -> Scene:
     return scene
 
 
+def _links_to_draw(design: Design, chains: int) -> list[ConsensusGain]:
+    """All of them if they are few, and else each inventory's strongest, taking the nearest of equals."""
+    links = [g for g in design.consensus_gains if g.is_link and max(g.to[0], g.source[0]) < chains]
+    if len(links) <= _MOST_ARROWS:
+        return links
+    links.sort(key=lambda link: (round(abs(link.gain), 9), -math.dist(link.to, link.source)))
+    return list({link.to: link for link in links}.values())
+
+
 def _centre(chain: int, stage: int) -> Point:
-    return _LEFT + stage * _STAGE + _LINK + 36, _TOP + chain * _ROW + _GAUGE / 2 + 4
+    return _LEFT + stage * _STAGE + _LINK + 40, _TOP + chain * _ROW + _GAUGE / 2 + 4
 
 
 def _add_chain(scene: Scene, network: Network, now: Snapshot, i: int) -> None:
     name, stages = network.names[i], network.stages
-    middle, first, right = _centre(i, 0)[1], i * stages, _LEFT + stages * _STAGE + 28
+    middle, first, right = _centre(i, 0)[1], i * stages, _LEFT + stages * _STAGE + 24
     top, bottom = middle - _GAUGE / 2, middle + _GAUGE / 2
 
     def edge(part: str, site: int, usual: str = "#555555") -> str:
@@ -138,7 +152,7 @@ def _add_chain(scene: Scene, network: Network, now: Snapshot, i: int) -> None:
             tip=f"Customer of {name}",
         ),
     ]
-    scene.labels.append(Label(right + 12, bottom + 10, f"{quantity(now.demand[i])}/step", colour="#666666", size=11))
+    scene.labels.append(Label(right + 12, middle + 24, f"{quantity(now.demand[i])}/step", colour="#666666", size=11))
     for k in range(stages):
         site, target, steady = first + k, network.target[i, k], network.steady_order[i, k]
         left, slots = _LEFT + k * _STAGE + 8, now.slots[site][::-1]
@@ -148,7 +162,7 @@ def _add_chain(scene: Scene, network: Network, now: Snapshot, i: int) -> None:
         width = _LINK / len(groups)
         for n, group in enumerate(groups):
             amount = float(group.mean())
-            height = 30 * _share(amount, 2 * steady)
+            height = 30 * _share(amount, max(2 * steady, slots.max()))
             scene.boxes.append(
                 Box(
                     left + (n + 0.08) * width,
@@ -176,7 +190,9 @@ def _add_chain(scene: Scene, network: Network, now: Snapshot, i: int) -> None:
             Box(x - 4, bottom - _GAUGE * _share(target, full) - 1, _GAUGE_WIDTH + 8, 2, INK),
         ]
         colour = ALARM if stock <= 0 else INK
-        scene.labels.append(Label(x + _GAUGE_WIDTH / 2, bottom + 10, quantity(stock), colour=colour, role="stock"))
+        scene.labels.append(
+            Label(x + _GAUGE_WIDTH / 2, top + 11, quantity(stock), colour=colour, size=11, role="stock")
+        )
 
 
 def _share(amount: float, full: float) -> float:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 if TYPE_CHECKING:
     from scn_agents.control.design import Design
@@ -76,7 +79,7 @@ def paired_cells(results: Results) -> Cells:
     metric, pairs = main_metric(results), _pairs(results)
     order, form = _ranking(results, metric), _cost_form(results) if metric == "cost" else ".3f"
     rows = []
-    for better, worse in zip(order, order[1:], strict=False):
+    for better, worse in pairwise(order):
         pair = pairs[metric, worse, better]
         verdict = MISSING if math.isnan(pair.low) else "yes" if _differs(pair) else "no"
         rows.append([f"{worse} − {better}", _with_interval(pair.difference, pair.low, f"+{form}"), verdict])
@@ -112,7 +115,8 @@ def findings(results: Results) -> list[str]:
         verdict = (
             f"but cannot be told apart from {_listed(level)}" if level else "and differs from every other strategy"
         )
-        sentence = f"{best} has the {subject}, {verdict}."
+        lead = np.format_float_positional(abs(pairs[metric, order[1], best].difference), 2, fractional=False, trim="-")
+        sentence = f"{best} has the {subject}, by {lead}{' points' * (metric in ('capmae', 'tracking'))}, {verdict}."
         alike = [
             f"{a} and {b}"
             for i, a in enumerate(order)

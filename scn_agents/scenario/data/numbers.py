@@ -12,7 +12,8 @@ _THOUSANDS = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
         # Plain, in threes, or in the Indian grouping.
-        rf"(\d*|[1-9]\d{{0,2}}(?:[{other} '’_]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}](\d*))?(e[+-]?\d{{1,3}})?",
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{other} '’_]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"(?:[{mark}](\d*))?(e[+-]?\d{{1,3}})?",
         re.ASCII,
     )
     for mark, other in _THOUSANDS.items()

@@ -55,6 +55,8 @@ def Page() -> None:
             return
         if is_wanted():
             problem.set("")
+            # Mesa's controls keep their state, such as "finished", unless they leave the page in between.
+            desk.set(None)
             desk.set(ready)
 
     task = solara.lab.use_task(prepare, dependencies=list(chosen), raise_error=False)
@@ -81,7 +83,7 @@ def Page() -> None:
             kept = " The run below is the last one that worked." if desk.value else ""
             solara.Error(f"{task.exception or problem.value}{kept}", classes=["scn-problem"])
         if desk.value:
-            Run(desk.value).key(f"run-{id(desk.value)}")
+            Run(desk.value)
 
 
 @solara.component
@@ -90,6 +92,9 @@ def Run(desk: Desk) -> None:
     model = solara.use_reactive(desk.run)
     chain, stage = solara.use_reactive(network.names[0]), solara.use_reactive(1)
     SolaraViz(model, model_params={"desk": desk}, name=desk.scenario.name, play_interval=21)
+
+    # Mesa's play thread outlives its controls, until the model stops running.
+    solara.use_effect(lambda: lambda: model.value.close(), [])
 
     def fail(kind: str) -> None:
         model.value.fail(kind, chain.value, stage.value)

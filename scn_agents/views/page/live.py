@@ -37,12 +37,16 @@ class LiveRun(Model):
 
     def step(self) -> None:
         with self.lock:
-            if threading.current_thread() is not self._retired:
+            if self.running and threading.current_thread() is not self._retired:
                 self._stepper = threading.current_thread()
                 for model in self.models:
                     model.step()
                 self.running = self.models[0].running
                 self.changes += 1
+
+    def close(self) -> None:
+        with self.lock:
+            self.running = False
 
     def fail(self, kind: str, chain: str, stage: int) -> None:
         with self.lock:

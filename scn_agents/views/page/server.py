@@ -4,6 +4,7 @@ import os
 import socket
 import threading
 import time
+import warnings
 import webbrowser
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -39,6 +40,8 @@ def serve(scenario: Scenario, port: int | None, open_browser: bool, announce: Ca
     url = f"http://{HOST}:{listener.getsockname()[1]}"
     _served.append(scenario)
     os.environ.update(_SETTINGS)
+    # Solara's advice on HTTPS cookies and on Mesa's own hooks is nothing a user can act on.
+    warnings.filterwarnings("ignore", category=UserWarning, module="solara")
     config = uvicorn.Config("solara.server.starlette:app", log_level="warning", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
 

@@ -48,8 +48,9 @@ def scene_svg(scene: Scene) -> str:
     ]
     for box in scene.boxes:
         parts.append(
-            f'<rect x="{box.x:.1f}" y="{box.y:.1f}" width="{box.width:.1f}" height="{box.height:.1f}" fill="{box.fill}" '
-            f'stroke="{box.edge}" stroke-width="{3 if box.edge == ALARM else 1}">{_tip(box.tip)}</rect>'
+            f'<rect x="{box.x:.1f}" y="{box.y:.1f}" width="{box.width:.1f}" height="{box.height:.1f}" '
+            f'fill="{box.fill}" stroke="{box.edge}" stroke-width="{3 if box.edge == ALARM else 1}">'
+            f"{_tip(box.tip)}</rect>"
         )
     for arrow in scene.arrows:
         start, bend, end = (f"{x:.1f},{y:.1f}" for x, y in arrow[:3])
@@ -93,8 +94,8 @@ def chart_svg(
     parts += [_text(float(x(tick)), bottom + 11, f"{tick:g}") for tick in times if tick <= steps]
     for step, name in events:
         parts.append(
-            f'<path class="event" d="M{x(step):.1f},{bottom} V{_TOP} l-4,-6 h8 l-4,6" stroke="#555555" stroke-width="0.7" '
-            f'fill="#555555">{_tip(f"{name} at step {step}")}</path>'
+            f'<path class="event" d="M{x(step):.1f},{bottom} V{_TOP} l-4,-6 h8 l-4,6" stroke="#555555" '
+            f'stroke-width="0.7" fill="#555555">{_tip(f"{name} at step {step}")}</path>'
         )
     left = _LEFT
     for line in lines:

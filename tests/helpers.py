@@ -1,0 +1,65 @@
+import dataclasses
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from scn_agents import Inventory, Scenario
+from scn_agents.simulation.batch import BatchEngine
+from scn_agents.simulation.mesa_engine import MesaEngine
+
+ROOT = Path(__file__).parents[1]
+HOSTILE_NAME = "<script>$x_{</b>"
+
+
+def small(**values):
+    """Two chains of two stages, which design in a moment. Double underscores stand for dots."""
+    scenario = Scenario(
+        name="small",
+        steps=40,
+        defaults={"target": 100, "perish_rate": 0.1},
+        noise={"demand": {"cv": 0.2, "smoothing": 0.5}},
+        chains=[{"delays": [1, 2], "demand": {"mean": 20}}, {"delays": [2, 1], "demand": {"mean": 30}}],
+    )
+    return scenario.with_values({key.replace("__", "."): value for key, value in values.items()})
+
+
+def history(scenario, design, engine="batch", seed=0, runs=range(1), rule=Inventory):
+    """A whole trace: the histories by name, and the ledger at the end."""
+    runner = BatchEngine(scenario, [design]) if engine == "batch" else MesaEngine(scenario, [design], [rule])
+    blocks = [dataclasses.asdict(trace) for _, trace in runner.traces(seed, runs)]
+    joined = {
+        name: np.concatenate([block[name] for block in blocks]) for name in ("error", "order", "demand", "served")
+    }
+    return joined | blocks[-1]["ledger"]
+
+
+@contextmanager
+def running(*arguments, **options):
+    """A Python module in a process of its own, which ends with all its children."""
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], text=True, **options)
+    try:
+        yield process
+    finally:
+        kill(process)
+
+
+def kill(process):
+    if process.poll() is None:
+        for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+            try:
+                member.kill()
+            except psutil.NoSuchProcess:
+                continue
+    process.wait()
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)

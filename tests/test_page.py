@@ -1,0 +1,161 @@
+"""The page in a real headless Chromium."""
+
+import os
+import re
+import shutil
+import subprocess
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+import pandas as pd
+import pytest
+from helpers import HOSTILE_NAME, running
+
+from scn_agents import SupplyChainModel
+from scn_agents.views.scene import quantity
+
+BROWSER = os.environ.get("SCN_AGENTS_BROWSER") or next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+if not os.environ.get("CI") and not (BROWSER and find_spec("playwright") and find_spec("solara")):
+    pytest.skip("needs the viz extra, and Chromium on PATH or in SCN_AGENTS_BROWSER", allow_module_level=True)
+
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def url(paper):
+    paper.design("dcc-u")
+    names = ["--set", f"chains.0.name={HOSTILE_NAME}", "--set", "chains.1.name==1+1"]
+    with running("scn_agents", "view", "--no-open", "--port", "0", *names, stdout=subprocess.PIPE) as server:
+        yield re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
+
+
+@contextmanager
+def visit(browser, url):
+    """Afterwards, checks that the page logged no error and asked no other host."""
+    problems = []
+
+    def route(request):
+        if request.request.url.startswith(url):
+            request.continue_()
+        else:
+            problems.append(request.request.url)
+            request.abort()
+
+    context = browser.new_context(viewport={"width": 1500, "height": 1100})
+    context.route("**/*", route)
+    page = context.new_page()
+    page.on("console", lambda message: problems.append(message.text) if message.type == "error" else None)
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("websocket", lambda socket: None if socket.url[2:].startswith(url[4:]) else problems.append(socket.url))
+    page.goto(url)
+    expect(page.locator("#clock")).to_have_text("Step 0 of 720")
+    yield page
+    assert problems == []
+    context.close()
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def choose(page, control, option):
+    page.locator(f".scn-{control}").click()
+    page.locator(".menuable__content__active").get_by_text(option, exact=True).click()
+
+
+def enter(page, label, text):
+    page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label(label, exact=True).press("Enter")
+
+
+def points(page, chart):
+    return [len(line.get_attribute("points").split()) for line in page.locator(f"#{chart} polyline").all()]
+
+
+def stocks_of(model):
+    return [quantity(site.stock) for site in model.sites]
+
+
+def test_step_fail_play_switch_and_reset(browser, url, paper):
+    model = SupplyChainModel(paper.scenario, paper.design("dcc-u"), rng=0)
+    start = stocks_of(model)
+    with visit(browser, url) as page:
+        stocks, clock = page.locator("#network .stock"), page.locator("#clock")
+        expect(stocks).to_have_text(start)
+        expect(page.locator("#network .link")).to_have_count(model.design.links)
+        expect(page.locator("#network .chain").first).to_have_text(HOSTILE_NAME)
+        expect(page.locator(".scn-design").first).to_contain_text(re.compile(r"Certified γ² 209\.78.*-2146"))
+        assert page.locator("#network").bounding_box()["height"] > 250
+
+        for step in (1, 2, 3):
+            click(page, "Step")
+            model.step()
+            expect(clock).to_have_text(f"Step {step} of 720")
+        expect(stocks).to_have_text(stocks_of(model))
+        expect(page.locator(".scn-status")).to_contain_text(f"dcc-u so far: consensus {model.cpmae:.2f}%")
+        expect(page.locator("#consensus .key")).to_have_text(["dcc-u", "lssc"])
+        assert points(page, "consensus") == points(page, "tracking") == [3, 3]
+        assert points(page, "stocks") == [3] * 4
+
+        choose(page, "chain", "chain-3")
+        choose(page, "stage", "2")
+        click(page, "Fail inventory")
+        model.fail("inventory-failure", "chain-3", 2)
+        expect(stocks.nth(9)).to_have_text("0")
+        expect(page.locator("#consensus .event")).to_have_count(1)
+        click(page, "Fail link")
+        model.fail("transport-failure", "chain-3", 2)
+        expect(page.locator("#consensus .event")).to_have_count(2)
+
+        click(page, "▶")
+        model.run()
+        expect(clock).to_have_text("Step 720 of 720")
+        expect(stocks).to_have_text(stocks_of(model))
+        expect(page.locator("#consensus .event")).to_have_count(4)
+        assert points(page, "orders") == [720] * 5
+
+        with page.expect_download() as download:
+            click(page, "Download data")
+        data = pd.read_csv(download.value.path())
+        assert set(data["chain"]) == {HOSTILE_NAME, "'=1+1", "chain-3"}
+        assert data.query("strategy == 'dcc-u'")["cpmae"].iloc[-1] == pytest.approx(model.cpmae)
+
+        choose(page, "strategy", "gcc")
+        expect(page.locator("#consensus .key")).to_have_text(["gcc", "lssc"])
+        expect(page.locator("#network")).to_contain_text("9 of 72 links")
+        click(page, "▶")
+        expect(clock).to_have_text(re.compile(r"Step \d\d+ of"))
+        click(page, "Reset")
+        expect(clock).to_have_text("Step 0 of 720")
+        expect(stocks).to_have_text(start)
+        assert points(page, "consensus") == [0, 0]
+
+
+def test_bad_values_leave_the_page_usable_and_visitors_are_apart(browser, url):
+    with visit(browser, url) as page, visit(browser, url) as other:
+        enter(page, "Perish rate", "7")
+        expect(page.locator(".scn-problem")).to_contain_text("defaults.perish_rate = 7")
+        click(page, "Step")
+        expect(page.locator("#clock")).to_have_text("Step 1 of 720")
+        enter(page, "Perish rate", "0.1")
+        enter(page, "Bound on γ²", "100")
+        expect(page.locator(".scn-problem")).to_contain_text("above design.gamma_bound = 100")
+        enter(page, "Bound on γ²", "")
+        enter(page, "Perish rate", "0.2")
+        expect(page.locator(".scn-progress")).to_contain_text("local designs")
+        enter(page, "Steps", "50")
+        expect(page.locator("#clock")).to_have_text("Step 0 of 50")
+        expect(page.locator(".scn-problem")).to_have_count(0)
+        expect(other.locator("#clock")).to_have_text("Step 0 of 720")
