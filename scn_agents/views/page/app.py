@@ -2,11 +2,13 @@
 
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import solara
 import solara.lab
 from mesa.visualization import SolaraViz
+from solara.components.input import use_change
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
@@ -66,14 +68,10 @@ def Page() -> None:
     with solara.Sidebar(), solara.Card("Strategy", classes=["scn-card"]):
         solara.Select("Strategy", values=list(STRATEGIES), value=strategy, dense=True, classes=["scn-strategy"])
         solara.Select("Compare with", values=[_NOBODY, *STRATEGIES], value=rival, dense=True, classes=["scn-rival"])
-        solara.InputText("Seed", value=seed)
+        Field("Seed", seed.value, seed.set)
     with solara.Sidebar(), solara.Card("Scenario", classes=["scn-card"]), solara.Div(classes=["scn-fields"]):
         for key, label in (FIELDS | {OTHER: "Other: key=value; key=value"}).items():
-            solara.InputText(
-                label,
-                value=texts.value[key],
-                on_value=lambda text, key=key: texts.set(texts.value | {key: text}),
-            )
+            Field(label, texts.value[key], lambda text, key=key: texts.set(texts.value | {key: text}))
 
     with solara.Column(classes=["scn-main"], gap="4px"):
         if task.pending:
@@ -83,7 +81,19 @@ def Page() -> None:
             kept = " The run below is the last one that worked." if desk.value else ""
             solara.Error(f"{task.exception or problem.value}{kept}", classes=["scn-problem"])
         if desk.value:
-            Run(desk.value)
+            Run(desk.value).key("run")
+
+
+@solara.component
+def Field(label: str, initial: str, commit: Callable[[str], None]) -> None:
+    """Commits on Enter or on leaving. Solara's InputText loses half-typed text whenever the page redraws."""
+    draft = solara.use_ref(initial)
+
+    def keep(text: str) -> None:
+        draft.current = text
+
+    field = solara.v.TextField(label=label, v_model=draft.current, on_v_model=keep)
+    use_change(field, lambda text: commit(text or ""))
 
 
 @solara.component
