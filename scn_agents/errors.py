@@ -24,7 +24,7 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     if nearest := get_close_matches(str(word).lower()[:200], names, n=1):
         return f"Did you mean {nearest[0]!r}?"
     more = ", …" if len(names) > 25 else ""
-    return f"Choose from: {', '.join(names[:25])}{more}."
+    return f"Choose from: {', '.join(names[:25])}{more}." if names else "There are none to choose from."
 
 
 def check_format(found: object, newest: int, source: object) -> None:

@@ -1,6 +1,7 @@
 """Bytes to text, for scenario files and demand files alike."""
 
 import codecs
+import locale
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
@@ -22,8 +23,9 @@ _CODE_PAGES = (
 
 
 def folded(text: object) -> str:
-    """Text without differences of case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", str(text)).replace("\u200b", "").casefold().split())
+    """Text without differences of case, spacing, underscores or Unicode form."""
+    plain = unicodedata.normalize("NFKC", str(text)).replace("\u200b", "").replace("_", " ")
+    return " ".join(plain.casefold().split())
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None, names: Iterable[str] = ()) -> tuple[str, str]:
@@ -61,7 +63,8 @@ def _unicode_encoding(content: bytes) -> str | None:
 def _code_page(content: bytes, names: list[str]) -> str:
     accented = [name for name in names if not name.isascii()]
     readable = []
-    for encoding in _CODE_PAGES:
+    # On Windows, the user's own code page is the likeliest.
+    for encoding in sorted(_CODE_PAGES, key=lambda page: page != locale.getencoding()):
         try:
             text = folded(content.decode(encoding))
         except UnicodeError:

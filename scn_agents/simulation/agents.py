@@ -176,7 +176,7 @@ class Inventory(ChainAgent):
                 terms.planned_request,
             )
         )
-        self._planned_request = self.last_request
+        self.planned_request = self.last_request
         average = rule.moving_average
         self._request_errors = deque([0.0] * average.window, average.window) if average else None
         self._average_gain = float(average.gain[self.stage - 1]) / average.window if average else 0.0
@@ -270,7 +270,7 @@ class Inventory(ChainAgent):
         else:
             self.short -= stock
         if self._request_errors:
-            self._request_errors.append(request - self._planned_request)
+            self._request_errors.append(request - self.planned_request)
 
     def fail(self) -> None:
         self.lost += self.stock

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from scn_agents.errors import shown
+from scn_agents.scenario.data import numbers
 from scn_agents.scenario.data.grid import Cell, Grid, label
 
 DAY_SECONDS = 86_400
@@ -77,10 +78,10 @@ def _clock(match: re.Match[str]) -> int | None:
 def time_of_day(value: Cell) -> int | None:
     """Seconds from midnight, for a cell that holds only an hour or a time."""
     text = _plain(value)
-    if re.fullmatch(r"\d{1,2}(\.0+)?\s*h?", text):
-        text = re.sub(r"(\.0+)?\s*h?$", "", text) + ":00"
-    elif re.fullmatch(r"\d\d[.h]?\d\d", text):
+    if re.fullmatch(r"\d\d[.h]?\d\d", text):
         text = f"{text[:2]}:{text[-2:]}"
+    elif (hour := numbers.parse(text.removesuffix("h").strip().replace(",", "."), ".")) in range(25):
+        text = f"{hour:.0f}:00"
     match = _TIME.fullmatch(text)
     return _clock(match) if match else None
 

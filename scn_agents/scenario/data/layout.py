@@ -11,8 +11,8 @@ from scn_agents.scenario.schema import Reading
 from scn_agents.scenario.text import folded
 
 _SAMPLE_ROWS = 300
-_DATE = re.compile(r"(.*[ _])?(date|datum|fecha|data|datetime|timestamp|zeitstempel)([ _].*)?")
-_TIME = re.compile(r"(hour|hr|time|stunde|uhrzeit|zeit|heure|hora|ora|uur|tijd)([ _]of[ _]day)?")
+_DATE = re.compile(r"(.* )?(date|datum|fecha|data|datetime|timestamp|zeitstempel)( .*)?")
+_TIME = re.compile(r"(hour|hr|time|stunde|uhrzeit|zeit|heure|hora|ora|uur|tijd)( of day)?")
 _COUNTER = re.compile(r"|#|t|index|row|step|period|day|week|hour|time|tag|woche|jour|semaine|unnamed: 0")
 _CALENDAR = re.compile(r"year|month|quarter|weekday|jahr|monat|id")
 _SITE = re.compile(r"(site|store|shop|location|branch|outlet|chain|filiale|standort|magasin|tienda).{0,8}")

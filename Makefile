@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: run view test lint benchmark
+
+run: $(VENV)/.core
+	$(BIN)/python run.py
+
+view: $(VENV)/.viz
+	$(BIN)/scn-agents view
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/.dev .venv-peers/.peers
+	$(BIN)/python benchmarks/speed.py --peers .venv-peers/bin/python
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install -e .
+	touch $@
+
+$(VENV)/.viz: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install -e ".[viz]"
+	touch $@ $(VENV)/.core
+
+$(VENV)/.dev: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install -e ".[viz,cluster,dev]"
+	touch $@ $(VENV)/.viz $(VENV)/.core
+
+.venv-peers/.peers: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install -r benchmarks/peers.txt
+	touch $@
