@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import tomllib
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
@@ -45,11 +46,6 @@ def designs(scenario: Scenario, names: list[str]) -> list[Design]:
 
 def throughput(peers_python: str | None) -> None:
     print("\nStage-steps per CPU second, with random draws")
-    peers = {}
-    if peers_python:
-        peers = json.loads(subprocess.check_output([peers_python, Path(__file__).with_name("peers.py")]))
-        for name, speed in (peers["vectorised"] | peers["one run"]).items():
-            show(name, f"{speed:,.0f}")
     scenario = chains(3)
     one, five = designs(scenario, ["lsfc"]), designs(scenario, FIVE)
     ours = [
@@ -57,13 +53,23 @@ def throughput(peers_python: str | None) -> None:
         ("batch, five strategies", lambda: compare(scenario, five, PATHS, jobs=1), 15 * PATHS, "vectorised", 10),
         ("mesa, lsfc, collecting data", lambda: SupplyChainModel(scenario, one[0], 0).run(), 3, "one run", 3),
     ]
-    for name, job, chain_runs, peer, least in ours:
-        speed = rate(job, chain_runs)
+    best: dict[str, float] = defaultdict(float)
+    peers: dict[str, dict[str, float]] = {}
+    # The sides take turns, so that a busy spell on the machine cannot fall on one alone.
+    for _ in range(3):
+        if peers_python:
+            peers = json.loads(subprocess.check_output([peers_python, Path(__file__).with_name("peers.py")]))
+        measured = {name: speed for group in peers.values() for name, speed in group.items()}
+        for name, speed in (measured | {name: rate(job, count) for name, job, count, *_ in ours}).items():
+            best[name] = max(best[name], speed)
+    for name in measured:
+        show(name, f"{best[name]:,.0f}")
+    for name, _, _, kind, least in ours:
         if peers:
-            ratio = speed / max(peers[peer].values())
-            show(name, f"{speed:,.0f}", ratio >= least, f"{ratio:.1f} × the best {peer} peer (at least {least})")
+            ratio = best[name] / max(best[peer] for peer in peers[kind])
+            show(name, f"{best[name]:,.0f}", ratio >= least, f"{ratio:.1f} × the best {kind} peer (at least {least})")
         else:
-            show(name, f"{speed:,.0f}")
+            show(name, f"{best[name]:,.0f}")
 
 
 def scaling() -> None:

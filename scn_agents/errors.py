@@ -21,8 +21,9 @@ def shown(value: object, width: int = 60) -> str:
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """The nearest valid name, or else the list of them."""
     names = list(choices)
-    if nearest := get_close_matches(str(word).lower()[:200], names, n=1):
-        return f"Did you mean {nearest[0]!r}?"
+    by_lower_case = {name.lower(): name for name in names}
+    if nearest := get_close_matches(str(word).lower()[:200], by_lower_case, n=1):
+        return f"Did you mean {by_lower_case[nearest[0]]!r}?"
     more = ", …" if len(names) > 25 else ""
     return f"Choose from: {', '.join(names[:25])}{more}." if names else "There are none to choose from."
 

@@ -22,7 +22,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 if not os.environ.get("CI") and not (BROWSER and find_spec("playwright") and find_spec("solara")):
     pytest.skip("needs the viz extra, and Chromium on PATH or in SCN_AGENTS_BROWSER", allow_module_level=True)
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect, sync_playwright  # noqa: E402
 
 expect.set_options(timeout=90_000)
 

@@ -45,9 +45,7 @@ def _check_capacities(network: Network) -> None:
     if nearest.targets is None:
         say(f"Nor can any lower targets that keep the offsets between chains. Raise the {binding}.")
         return
-    say(
-        f"\nThe nearest targets that can be held, with the same offsets between chains (solved with {nearest.solver}):\n"
-    )
+    say(f"\nThe nearest targets that can be held, keeping the offsets between chains (by {nearest.solver}):\n")
     show(
         Cells(
             ["Chain", "Targets"],

@@ -102,7 +102,7 @@ def _local_lqr(problem: H2Problem, local: np.ndarray, stages: int) -> np.ndarray
         rows, own = np.arange(first, first + stages), np.flatnonzero(local[first])
         A, B = problem.A[np.ix_(own, own)], problem.B[np.ix_(own, rows)]
         R = problem.r * np.eye(stages)
-        P = solve_discrete_are(A, B, problem.Q[np.ix_(own, own)], R)
+        P = solve_discrete_are(A, B, problem.Q[np.ix_(own, own)], R, balanced=False)
         F[np.ix_(rows, own)] = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
     return F
 

@@ -48,7 +48,9 @@ def bounding_storage(A: np.ndarray, B: np.ndarray, C: np.ndarray, true: float, b
     slack = (bound - true) / 4
     weight = slack / peak_gain(A, B, np.eye(len(A)))[0]
     try:
-        S = solve_discrete_are(A, B, C.T @ C + weight * np.eye(len(A)), -(bound - slack) * np.eye(B.shape[1]))
+        # Balancing overflows on gains that are zero but for rounding.
+        Q = C.T @ C + weight * np.eye(len(A))
+        S = solve_discrete_are(A, B / np.sqrt(bound - slack), Q, -np.eye(B.shape[1]), balanced=False)
     except (np.linalg.LinAlgError, ValueError) as error:
         raise DesignError(f"No storage function was found ({error}). Try a larger design.order_weight.") from None
     return symmetric(S)

@@ -5,7 +5,6 @@ import io
 import re
 import warnings
 import zipfile
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
@@ -97,7 +96,7 @@ def _tidy(text: str) -> str:
 
 
 def _guess_separator(text: str) -> str:
-    """The mark that splits most rows, and a header before them, into the same number of cells."""
+    """The mark that splits most rows, and their header."""
     lines = [line for line in islice(io.StringIO(text), _SAMPLE_ROWS) if line.strip()]
 
     def fit(separator: str) -> float:
@@ -105,10 +104,10 @@ def _guess_separator(text: str) -> str:
             rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
         except csv.Error:
             return 0
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        split = sum(len(cells) > 1 for cells in rows)
         # A decimal comma splits the rows of a one-column file, but not its header.
-        has_header = any(len(cells) > 1 and re.search(r"[^\W\d]", "".join(cells)) for cells in rows)
-        return sum(widths.values()) / len(rows) if has_header else 0
+        worded = [cells for cells in rows if re.search(r"[^\W\d]", "".join(cells))]
+        return 0 if worded and all(len(cells) == 1 for cells in worded) else split / max(1, len(rows))
 
     fits = {separator: fit(separator) for separator in _SEPARATORS}
     # Commas also occur in numbers, dates and titles, so any other mark that fits most rows wins.

@@ -1,0 +1,66 @@
+import re
+from html import escape
+from pathlib import Path
+
+import pytest
+from helpers import HOSTILE_NAME, small
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from scn_agents import compare, plots
+from scn_agents.views.wording import findings
+
+MATHEMATICS = r"_$\frac$"
+
+
+@pytest.fixture(scope="module")
+def results():
+    names = {"name": HOSTILE_NAME, "chains__0__name": HOSTILE_NAME, "chains__1__name": MATHEMATICS}
+    events = [{"kind": "link-closure", "at": 5, "duration": 3, "count": 1}]
+    scenario = small(events=events, defaults__holding_cost=1, defaults__shortage_cost=5, **names)
+    return compare(scenario, {"lssc": "lssc", HOSTILE_NAME: "lssc", "sparse": "sparse"}, runs=30)
+
+
+def test_the_report_is_one_file_in_which_names_stay_text(cli, results):
+    results.save("out")
+    cli("report", "out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert escape(HOSTILE_NAME) in page
+    assert "<script" not in page
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    assert (
+        page.index(f"{results.summary.loc['sparse', 'capmae']:.3f}") < page.index('id="findings"') < page.index("<img")
+    )
+    figures = {path.stem for path in Path("out/figures").glob("*.pdf")}
+    assert figures == {path.stem for path in Path("out/figures").glob("*.png")}
+    assert len(figures) == page.count("<img") == 14
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda results, ax: plots.plot_demand(results, ax),
+        lambda results, ax: plots.plot_mean_demand(results.scenario, ax),
+        lambda results, ax: plots.plot_network(results, "sparse", ax=ax),
+        lambda results, ax: plots.plot_topology(results.designs["sparse"], ax),
+    ],
+)
+def test_names_stay_text_in_figures(results, draw):
+    ax = Figure().subplots()
+    assert draw(results, ax) is ax
+    ax.figure.draw_without_rendering()
+    assert {HOSTILE_NAME, MATHEMATICS} <= {text.get_text() for text in ax.findobj(Text)}
+
+
+def test_a_chart_shows_its_table_with_bands(results):
+    ax = plots.plot_capmae(results)
+    assert [line.get_ydata()[-1] for line in ax.lines[:3]] == pytest.approx(list(results.summary["capmae"]))
+    assert len(ax.collections) == 3
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Time (hours)", "CAPMAE (% of mean target)")
+
+
+def test_findings_follow_the_paired_intervals(results):
+    sentence = next(sentence for sentence in findings(results) if "consensus" in sentence)
+    assert sentence.startswith("sparse has the lowest consensus error")
+    assert f"differs from every other strategy. No difference shows between lssc and {HOSTILE_NAME}." in sentence
+    assert "no interval" in findings(compare(small(), ["lssc", "lsfc"], runs=1))[0]

@@ -1,0 +1,73 @@
+import json
+import socket
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import kill, running, small, wait_until
+from pandas.testing import assert_frame_equal
+
+from scn_agents import InputError, compare, load_results, sweep
+from scn_agents.scenario.writing import to_toml
+
+VARY = {"design.order_weight": [0.01, 0.1, 1, 10], "defaults.target": [[80, 90], 100]}
+COMMAND = "sweep small.toml --vary design.order_weight=0.01,0.1,1,10 --vary defaults.target=[80,90],100"
+ARGUMENTS = [*COMMAND.split(), "--strategies", "lssc,sparse", "--runs", "2000", "--out", "out"]
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+SCENARIO = small(steps=500)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return sweep(SCENARIO, VARY, ["lssc", "sparse"], runs=2000, jobs=1)
+
+
+def test_a_point_is_a_comparison_and_an_infeasible_one_is_a_row():
+    table = sweep(small(), {"design.gamma_bound": [0.1, 1000]}, ["dcc-c"], runs=5, jobs=1)
+    assert "gamma_bound = 0.1" in table["error"][0]
+    assert list(table["capmae"].isna()) == list(table["error"].notna()) == [True, False]
+    assert table["capmae"][1] == compare(small(), ["dcc-c"], 5).summary["capmae"].iloc[0]
+
+
+def test_killed_and_resumed(cli, expected):
+    Path("small.toml").write_text(to_toml(SCENARIO.to_dict()))
+    with running("scn_agents", *ARGUMENTS, "--jobs", 1, **QUIET):
+        wait_until(Path("out/points/00001.json").exists)
+    finished = {path: path.stat().st_mtime_ns for path in Path("out/points").glob("*.json")}
+    assert 2 <= len(finished) < 8
+    assert not json.loads(Path("out/manifest.json").read_text())["complete"]
+    with pytest.raises(InputError, match="--resume"):
+        load_results("out")
+    assert "--resume" in cli(*ARGUMENTS, status=2).err
+    assert "another scenario" in cli(*ARGUMENTS, "--resume", "--seed", 1, status=2).err
+
+    cli(*ARGUMENTS, "--resume", "--jobs", 2)
+    assert_frame_equal(pd.read_parquet("out/tables/sweep.parquet"), expected, check_exact=True)
+    assert finished == {path: path.stat().st_mtime_ns for path in finished}
+    assert Path("out/figures/sweep.png").stat().st_size > 10_000
+
+
+def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected):
+    distributed = pytest.importorskip("distributed")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    worker = ["dask", "worker", address, "--nthreads", 1, "--no-nanny", *local]
+    with (
+        running("dask", "scheduler", "--port", port, *local, **QUIET),
+        running(*worker, **QUIET) as doomed,
+        running(*worker, **QUIET),
+        distributed.Client(address, timeout=90, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(2, timeout=90)
+
+        def run(progress):
+            return sweep(SCENARIO, VARY, ["lssc", "sparse"], runs=2000, scheduler=address, progress=progress)
+
+        assert_frame_equal(run(lambda *_: None), expected, check_exact=True)
+        assert_frame_equal(run(lambda job, done, total: done == 1 and kill(doomed)), expected, check_exact=True)
+        assert len(client.nthreads()) == 1
