@@ -63,4 +63,7 @@ def test_findings_follow_the_paired_intervals(results):
     sentence = next(sentence for sentence in findings(results) if "consensus" in sentence)
     assert sentence.startswith("sparse has the lowest consensus error")
     assert f"differs from every other strategy. No difference shows between lssc and {HOSTILE_NAME}." in sentence
+    replayed = findings(compare(small(noise=None, defaults__initial_stock=90), ["lssc", "lsfc"], runs=3))
+    assert replayed[-2] == "All strategies have the same fill rate."
+    assert replayed[-1].startswith("Every run gave the same result")
     assert "no interval" in findings(compare(small(), ["lssc", "lsfc"], runs=1))[0]

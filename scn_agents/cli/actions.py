@@ -226,10 +226,20 @@ def sweep(
     # The sweep itself decides whether an existing folder may be used.
     with _output_folder(scenario, out, force=True) as folder, progress_bars() as progress:
         note(f"Saving to {folder}. If this stops early, repeat it with: --out {shlex.quote(str(folder))} --resume")
-        options = {"engine": engine, "jobs": jobs, "scheduler": scheduler, "resume": resume, "force": force}
         table = sweeps.sweep(
-            scenario, variations, _names(strategies), runs, seed, out=folder, progress=progress, **options
-        )  # type: ignore[arg-type]
+            scenario,
+            variations,
+            _names(strategies),
+            runs,
+            seed,
+            engine=engine,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=folder,
+            resume=resume,
+            force=force,
+            progress=progress,
+        )
     show(wording.sweep_cells(table, list(variations)), text_columns=len(variations) + 1)
     for row in table.dropna(subset="error").to_dict("records"):
         note(f"Warning: {row['strategy']} at {', '.join(f'{key} = {row[key]}' for key in variations)}: {row['error']}")

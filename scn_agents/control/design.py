@@ -195,15 +195,12 @@ def read_design(path: Path) -> Design:
 
 def chain_designs(network: Network, **fields: Any) -> tuple[ChainDesign, ...]:
     """A ChainDesign for each chain. Each field holds one value per chain; the gain is zero unless given."""
-    return tuple(
-        ChainDesign(
-            name=name,
-            delays=tuple(delays.tolist()),
-            perish_rate=network.perish_rate[i],
-            **{"gain": np.zeros((len(delays), len(delays) + delays.sum()))} | {k: v[i] for k, v in fields.items()},
-        )
-        for i, (name, delays) in enumerate(zip(network.names, network.delays, strict=True))
-    )
+    chains = []
+    for i, (name, delays) in enumerate(zip(network.names, network.delays.tolist(), strict=True)):
+        keys = {"name": name, "delays": delays, "perish_rate": network.perish_rate[i]}
+        keys["gain"] = np.zeros((len(delays), len(delays) + sum(delays)))
+        chains.append(ChainDesign(**keys | {key: values[i] for key, values in fields.items()}))
+    return tuple(chains)
 
 
 def gain_entries(K: np.ndarray, stages: int) -> tuple[ConsensusGain, ...]:

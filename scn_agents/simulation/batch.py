@@ -49,8 +49,9 @@ class BatchEngine:
             for number, state in enumerate(states):
                 advance(state, self.options, first, due, active, draws.losses, draws.demand, error, order, served)
                 ledger = self._ledger(state, used) if first + count == network.steps else None
-                history = (np.ascontiguousarray(array[..., :used]) for array in (error, order, draws.demand, served))
-                yield number, Trace(first, *history, ledger=ledger)  # type: ignore[misc]
+                history = {"error": error, "order": order, "demand": draws.demand, "served": served}
+                history = {name: np.ascontiguousarray(array[..., :used]) for name, array in history.items()}
+                yield number, Trace(first, ledger=ledger, **history)
 
     def _initial_state(self, blank: State, inputs: Inputs) -> State:
         # Untouched zeros take no memory, so the blank state holds only the shapes of the large arrays.

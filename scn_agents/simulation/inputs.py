@@ -86,7 +86,8 @@ class Inputs:
         self.stock, self.slots = np.split(self._in_units(initial), [network.inventories])
 
     def generators_for(self, purpose: int) -> list[np.random.Generator]:
-        return [np.random.Generator(np.random.PCG64(_Seed(self.seed, run, purpose))) for run in self.runs]
+        seeds: list[Any] = [_Seed(self.seed, run, purpose) for run in self.runs]
+        return [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
 
     def _in_units(self, values: np.ndarray) -> np.ndarray:
         return np.floor(values + 0.5 + TIE) if self.scenario.plant.whole_units else values

@@ -224,6 +224,7 @@ def plot_sweep(table: pd.DataFrame, key: str, metric: str = "capmae", ax: Axes |
             ax.set_xticks(range(len(values)), [shortened(str(value), 16) for value in values])
         elif values.min() > 0 and values.max() >= 30 * values.min():
             ax.set_xscale("log")
+            ax.set_xticks(np.sort(values)[:: 1 + len(values) // 7])
             ax.xaxis.set_major_formatter("{x:g}")
             ax.xaxis.set_minor_formatter("")
         ax.set(xlabel=key, ylabel=METRIC_LABELS.get(metric, metric).replace(" (", "\n("))

@@ -34,8 +34,8 @@ def _arrow(ax: Axes, points: tuple[Point, ...], width: float, colour: str, head:
 
 
 def draw_scene(scene: Scene, ax: Axes) -> None:
-    width, height = ax.get_position().size * ax.get_figure(root=True).get_size_inches()  # type: ignore[union-attr]
-    points = 72 * min(width / scene.width, height / scene.height) * 1.1
+    width, height = ax.get_position(original=True).size * ax.get_figure(root=True).get_size_inches()  # type: ignore[union-attr]
+    points = 72 * min(width / scene.width, height / scene.height)
     boxes = [
         Rectangle((box.x, box.y), box.width, box.height, facecolor=box.fill, edgecolor=box.edge, linewidth=points)
         for box in scene.boxes

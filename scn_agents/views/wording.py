@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from scn_agents.experiments.results import Results
 
 MISSING = "–"
+_ROUNDING = 1e-9
+_SUBJECTS = {
+    "cost": "lowest cost",
+    "capmae": "lowest consensus error",
+    "tracking": "lowest tracking error",
+    "fill_rate": "highest fill rate",
+}
 
 
 class Cells(NamedTuple):
@@ -27,7 +34,7 @@ def number(value: float | None, form: str = ".5g") -> str:
 
 
 def _with_interval(value: float, low: float, form: str) -> str:
-    half = f" ± {number(value - low, form.lstrip('+'))}" if math.isfinite(low) else ""
+    half = f" ± {number(value - low, form.lstrip('+'))}" if value - low > _ROUNDING * max(1, abs(value)) else ""
     return number(value, form) + half
 
 
@@ -66,7 +73,7 @@ def _pairs(results: Results) -> dict[tuple[str, str, str], Any]:
 
 
 def _differs(pair: Any) -> bool:
-    return bool(pair.low > 0 or pair.high < 0)
+    return bool(pair.low > _ROUNDING or pair.high < -_ROUNDING)
 
 
 def main_metric(results: Results) -> str:
@@ -91,50 +98,45 @@ def findings(results: Results) -> list[str]:
     """Which strategies differ, from the 95% intervals of their paired differences."""
     if len(results.designs) < 2:
         return ["There is one strategy, so there is nothing to tell apart."]
-    subjects = {
-        "cost": "lowest cost",
-        "capmae": "lowest consensus error",
-        "tracking": "lowest tracking error",
-        "fill_rate": "highest fill rate",
-    }
-    if results.scenario.network.chains == 1:
-        del subjects["capmae"]
-    pairs, sentences = _pairs(results), []
-    for metric, subject in subjects.items():
-        order = _ranking(results, metric) if metric in results.summary else []
-        if len(order) < 2:
-            continue
-        best, noun = order[0], subject.split(" ", 1)[1]
-        if results.summary[metric].nunique() == 1:
-            sentences.append(f"All strategies have the same {noun}.")
-            continue
-        if results.runs == 1:
-            sentences.append(f"{best} has the {subject} in this one run, which gives no interval.")
-            continue
-        level = [name for name in order[1:] if not _differs(pairs[metric, name, best])]
-        verdict = (
-            f"but cannot be told apart from {_listed(level)}" if level else "and differs from every other strategy"
-        )
-        lead = np.format_float_positional(abs(pairs[metric, order[1], best].difference), 2, fractional=False, trim="-")
-        sentence = f"{best} has the {subject}, by {lead}{' points' * (metric in ('capmae', 'tracking'))}, {verdict}."
-        alike = [
-            f"{a} and {b}"
-            for i, a in enumerate(order)
-            for b in order[i + 1 :]
-            if a != best and not {a, b} <= set(level) and not _differs(pairs[metric, a, b])
-        ]
-        if len(alike) > 3:
-            sentence += f" {len(alike)} other pairs cannot be told apart either."
-        elif alike:
-            sentence += f" No difference shows between {'; '.join(alike)}."
-        elif not level and len(order) > 2:
-            sentence += " All other pairs differ too."
-        sentences.append(sentence)
+    metrics = [metric for metric in _SUBJECTS if metric in results.summary and results.summary[metric].count() > 1]
+    if results.scenario.network.chains == 1 and "capmae" in metrics:
+        metrics.remove("capmae")
+    sentences = [_finding(results, metric) for metric in metrics]
+    if results.runs > 1 and metrics and (results.per_run.groupby("strategy")[metrics].nunique() <= 1).all(axis=None):
+        sentences.append("Every run gave the same result, so these differences hold for this demand and no other.")
     return sentences
 
 
-def _listed(names: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _finding(results: Results, metric: str) -> str:
+    pairs, subject = _pairs(results), _SUBJECTS[metric]
+    best, *others = _ranking(results, metric)
+    tied = [name for name in others if abs(pairs[metric, name, best].difference) <= _ROUNDING]
+    if tied == others:
+        return f"All strategies have the same {subject.split(' ', 1)[1]}."
+    if tied:
+        return f"{_listed([best, *tied], 'and')} share the {subject}."
+    if results.runs == 1:
+        return f"{best} has the {subject} in this one run, which gives no interval."
+    lead = np.format_float_positional(abs(pairs[metric, others[0], best].difference), 2, fractional=False, trim="-")
+    level = [name for name in others if not _differs(pairs[metric, name, best])]
+    verdict = (
+        f"but cannot be told apart from {_listed(level, 'or')}" if level else "and differs from every other strategy"
+    )
+    sentence = f"{best} has the {subject}, by {lead}{' points' * (metric in ('capmae', 'tracking'))}, {verdict}."
+    alike = [
+        f"{a} and {b}"
+        for a, b in combinations(others, 2)
+        if not {a, b} <= set(level) and not _differs(pairs[metric, a, b])
+    ]
+    if len(alike) > 3:
+        return f"{sentence} {len(alike)} other pairs cannot be told apart."
+    if alike:
+        return f"{sentence} No difference shows between {'; '.join(alike)}."
+    return f"{sentence} All other pairs differ too." if not level and len(others) > 1 else sentence
+
+
+def _listed(names: list[str], conjunction: str) -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def disruption_cells(results: Results) -> Cells:

@@ -174,7 +174,7 @@ def _entries(layout: Layout, rows: list[Row]) -> list[list[tuple[int, Cell]]]:
     by_site = defaultdict(list)
     for i, (_, cells) in enumerate(rows):
         by_site[cell(cells, layout.site)].append((i, cell(cells, layout.columns[0])))
-    by_name = defaultdict(list)
+    by_name: dict[str, list[tuple[int, Cell]]] = defaultdict(list)
     for site, entries in by_site.items():
         by_name[folded(label(site))] += entries
     return [sorted(by_name[folded(name)], key=lambda entry: entry[0]) for name in layout.series]

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import solara
@@ -61,6 +62,9 @@ def Page() -> None:
             desk.set(None)
             desk.set(ready)
 
+    def set_text(key: str, text: str) -> None:
+        texts.set(texts.value | {key: text})
+
     task = solara.lab.use_task(prepare, dependencies=list(chosen), raise_error=False)
 
     solara.Style(_STYLE)
@@ -71,7 +75,7 @@ def Page() -> None:
         Field("Seed", seed.value, seed.set)
     with solara.Sidebar(), solara.Card("Scenario", classes=["scn-card"]), solara.Div(classes=["scn-fields"]):
         for key, label in (FIELDS | {OTHER: "Other: key=value; key=value"}).items():
-            Field(label, texts.value[key], lambda text, key=key: texts.set(texts.value | {key: text}))
+            Field(label, texts.value[key], partial(set_text, key))
 
     with solara.Column(classes=["scn-main"], gap="4px"):
         if task.pending:
@@ -99,7 +103,8 @@ def Field(label: str, initial: str, commit: Callable[[str], None]) -> None:
 @solara.component
 def Run(desk: Desk) -> None:
     network = desk.scenario.network
-    model = solara.use_reactive(desk.run)
+    assert desk.run is not None
+    model: solara.Reactive[LiveRun] = solara.use_reactive(desk.run)
     chain, stage = solara.use_reactive(network.names[0]), solara.use_reactive(1)
     SolaraViz(model, model_params={"desk": desk}, name=desk.scenario.name, play_interval=21)
 

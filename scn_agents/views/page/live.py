@@ -27,7 +27,7 @@ class LiveRun(Model):
         super().__init__(rng=desk.seed)
         self.models = [SupplyChainModel(desk.scenario, design, desk.seed) for design in desk.designs]
         self.lock = threading.RLock()
-        self.changes = 0
+        self.running, self.changes = True, 0
         self._stepper: threading.Thread | None = None
         # After Reset, Mesa's play thread wakes once more and would take the new run off step 0.
         self._retired = desk.run._stepper if desk.run and desk.run._stepper is not threading.current_thread() else None

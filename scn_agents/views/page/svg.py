@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -78,10 +78,10 @@ def chart_svg(
     ticks = MaxNLocator(4).tick_values(values.min(), values.max() if values.max() > values.min() else 1)
     right, bottom = _WIDTH - _RIGHT, _HEIGHT - _BOTTOM
 
-    def x(step: np.ndarray | float) -> np.ndarray:
+    def x(step: np.ndarray | float) -> Any:
         return np.interp(step, [0, steps], [_LEFT, right])
 
-    def y(value: np.ndarray | float) -> np.ndarray:
+    def y(value: np.ndarray | float) -> Any:
         return np.interp(value, [ticks[0], ticks[-1]], [bottom, _TOP])
 
     parts = [_text(2, 9, title, "left", "#222222", 13), _text((_LEFT + right) / 2, _HEIGHT - 7, time_label)]

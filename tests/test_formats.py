@@ -1,0 +1,29 @@
+"""Files that users stored must open in every later release. Never rewrite a sample; add one for each new format."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+from scn_agents import compare, load_design, load_results, load_scenario
+from scn_agents.experiments.results import TABLES
+
+SAMPLES = sorted((Path(__file__).parent / "formats").iterdir())
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: f"format {sample.name}")
+def test_stored_files_open_whole_and_repeat_their_run(sample):
+    results = load_results(shutil.copytree(sample / "results", "results"))
+    summary = json.loads((sample / "results/summary.json").read_text())["strategies"]
+    assert {name: entry["cost"] for name, entry in summary.items()} == dict(results.summary["cost"])
+    assert load_scenario(sample / "scenario.toml").network.steady_order.tolist() == [[28], [29]]
+
+    designs = {name: load_design(sample / f"results/designs/{name}.json") for name in summary}
+    again = compare(load_scenario(sample / "scenario.toml"), designs, results.runs, results.seed)
+    for name in TABLES:
+        stored = getattr(results, name)
+        assert_frame_equal(
+            getattr(again, name)[stored.columns], stored, check_dtype=False, check_index_type=False, atol=1e-7
+        )
