@@ -8,6 +8,8 @@ import openpyxl
 import pytest
 
 from scn_agents import InputError, Scenario
+from scn_agents.scenario.data.reader import read_demand_file
+from scn_agents.scenario.schema import Reading
 
 SITES = ["Köln", "Süd 2"]
 DAYS = [datetime(2024, 2, 5) + timedelta(days=t) for t in range(28)]
@@ -107,6 +109,18 @@ FORMS = {
     "totals": text([*wide(), ["Total", *TOTALS], ["Source: till"]]),
     "totals without a label": text([*wide(), ["", *TOTALS]]),
     "totals first": text([wide()[0], ["Grand total", *TOTALS], *wide()[1:]]),
+    "averages": text([*wide(), ["Average", 1, 2], ["Rows:", 28]]),
+    "year, month and day": text(
+        [["Year", "Month", "Day", *SITES], *([*row[0].split("-"), *row[1:]] for row in wide()[:0:-1])]
+    ),
+    "date key": text(wide("%Y%m%d", header=["DateKey", *SITES])),
+    "long with prices": text(
+        [
+            [*row, 2 if i else "Sales price", 9 if i else "Sales"]
+            for i, row in enumerate(long(["Date", "Shop", "Total Qty"]))
+        ]
+    ),
+    "hours as 1300": text(hourly(lambda at: [at.date(), at.hour * 100], ["date", "time", *SITES])),
     "header again": text([*wide()[:9], wide()[0], *wide()[9:]]),
     "newest first": text([wide()[0], *wide()[:0:-1]]),
     "more columns": text([[i or "", *row[::-1], "note"] for i, row in enumerate(wide())]),
@@ -194,6 +208,10 @@ def test_doubt_names_the_row_and_the_setting_that_resolves_it(read, rows, row, s
         (workbook(wide(), wide()), {}, "data.sheet"),
         (b"PK\x03\x04 broken", {}, "not a readable"),
         (b"", {}, "too few rows"),
+        (text(wide("%d %b", header=["Day", *SITES])), {}, "row 2: '05 Feb' is not a date"),
+        (text(zip(*wide(), strict=True)), {}, "row 1: the dates run across"),
+        (b"day,a\n1,5\n2,6\n2,7\n", {"sites": ["a"]}, "row 4: 'a': the step number"),
+        (b"day,a\n1,5\n2,6\n4,7\n", {"sites": ["a"]}, "row 4: 'a': the step number"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -211,6 +229,24 @@ def test_a_lone_thousands_mark_is_inferred_from_its_neighbours_with_a_warning(re
 @pytest.mark.parametrize("content", [b"a\n1,5\n2\n3\n", b"Title\n\na\n1.5\n2\n3\n\n", b"day,a\n3,3\n2,2\n1,1.5\n"])
 def test_files_without_dates(read, content):
     assert series(read(content, sites=["a"])) == [[1.5, 2, 3]]
+
+
+def test_numbered_sites_and_days_that_count_down(read):
+    content = b"Day,Bin,Qty\n2,101,5\n1,101,4\n2,102,7\n1,102,6\n"
+    assert series(read(content, sites=[101, 102])) == [[4, 5], [6, 7]]
+
+
+def test_opening_hours_make_whole_days(read):
+    rows = [["time", "a"], *([f"2024-01-0{day} {hour}:00", 1] for day in (1, 2) for hour in range(9, 17))]
+    assert series(read(text(rows), sites=["a"], missing="zero")) == [[8, 8]]
+
+
+def test_all_series_are_the_shops_and_the_rest_is_listed(tmp_path):
+    rows = [["date", "Total Wine", "Price", "All shops"], *([day.date(), 1, 2, 3] for day in DAYS)]
+    (tmp_path / "a.csv").write_bytes(text(rows))
+    table = read_demand_file(tmp_path / "a.csv", Reading(), [], None)
+    assert table.series == ["Total Wine"]
+    assert "not used: 'Price', 'All shops'" in table.description
 
 
 def test_receipts_are_summed_and_returns_netted(read):

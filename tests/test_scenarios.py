@@ -29,6 +29,7 @@ def test_encodings_and_line_ends(tmp_path, encoding):
     [
         ("plant.order_bnad=0.2", ["plant.order_bnad = 0.2", "'order_band'"]),
         ("chains.0.perish=0.2", ["chains[0].perish", "'perish_rate'"]),
+        ("chains.0.taget=none", ["chains[0].taget", "'target'"]),
         ("target=5", ["target = 5", "under [defaults]"]),
         ("plant.model=lineer", ["plant.model = 'lineer'", "'linear'"]),
         ("chains.1.delays=[2, 0, 1, 1]", ["chains[1].delays", "value 2 is 0", "whole number"]),

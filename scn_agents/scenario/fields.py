@@ -13,6 +13,8 @@ from scn_agents.errors import shown
 
 Check = Callable[[Any], Any]
 
+_AS_A_NUMBER = ", with a decimal point and no quotes; a list goes in square brackets"
+
 
 class Table(BaseModel):
     """A TOML table: immutable, and strict about unknown keys."""
@@ -26,7 +28,7 @@ def number(least: float = 0, most: float = limits.QUANTITY, *, positive: bool = 
     def check(value: Any) -> float:
         numeric = isinstance(value, Real) and not isinstance(value, bool)
         if not numeric or not least <= value <= most or (positive and value == 0):
-            raise ValueError(f"give {wanted}" + (", without quotes" if isinstance(value, str) else ""))
+            raise ValueError(f"give {wanted}" + (_AS_A_NUMBER if isinstance(value, str) else ""))
         return float(value)
 
     return check

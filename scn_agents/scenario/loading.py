@@ -25,6 +25,8 @@ def load_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | No
     built_in = BUILT_IN.get(str(source))
     if not built_in and not path.suffix and len(path.parts) == 1 and not os.path.exists(path):
         raise InputError(f"{source} is neither a file nor a built-in scenario. {suggestion(source, BUILT_IN)}")
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{source} is data, not a scenario. Make one with: scn-agents init NAME.toml --from {source}")
     keys = {"name": path.stem} | read_toml(built_in or path, limits.SCENARIO_BYTES)
     scenario = Scenario(path, **apply_overrides(keys, values or {}))
     for warning in scenario.network.warnings:

@@ -12,7 +12,7 @@ import numpy as np
 from scn_agents import limits
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario.clock import Clock
-from scn_agents.scenario.demand import DemandPlan, plan_demand
+from scn_agents.scenario.demand import DemandPlan, NetworkDemand, plan_demand
 from scn_agents.scenario.schema import CHAIN_EVENTS, Defaults, Event
 
 if TYPE_CHECKING:
@@ -182,7 +182,7 @@ def resolve(scenario: Scenario, folder: Path) -> Network:
         costs={key: chains.array(key, 0) for key in COSTS} if has_costs else {},
         levels={key: chains.array(key, np.nan) for key in LEVELS},
         readings=demand.readings,
-        warnings=(*demand.warnings, *_without_effect(scenario, demand.steps)),
+        warnings=(*demand.warnings, *_without_effect(scenario, demand)),
     )
     _check_order(chains, "target", target, "capacity", network.capacity)
     _check_order(chains, "reorder_point", network.levels["reorder_point"], "order_up_to", network.levels["order_up_to"])
@@ -236,12 +236,23 @@ def _check_event(event: Event, field: str, network: Network) -> None:
         )
 
 
-def _without_effect(scenario: Scenario, steps: int) -> list[str]:
+def _without_effect(scenario: Scenario, demand: NetworkDemand) -> list[str]:
+    steps = demand.steps
     warnings = [
         f"events[{i}].at = {event.at} is after the last step, {steps - 1}, so it never happens."
         for i, event in enumerate(scenario.events)
         if isinstance(event.at, int) and event.at >= steps
     ]
+    warnings += [
+        f"defaults.{key} has no effect: every chain sets its own. To change them all, set chains.*.{key}."
+        for key in Defaults.model_fields
+        if all(getattr(table, key) is not None for table in (scenario.defaults, *scenario.chains))
+    ]
+    drawn = [plan for plan in demand.plans if plan.series is None and not plan.poisson]
+    if scenario.noise.demand.cv and not drawn:
+        warnings.append("noise.demand has no effect: recorded and Poisson demand take no noise.")
+    if scenario.plant.whole_units and any(0 < plan.mean < 1 for plan in drawn):
+        warnings.append('plant.whole_units rounds a mean demand below 1 away. Use distribution = "poisson".')
     blocked = any(event.kind in ("supplier-outage", "link-closure") for event in scenario.events)
     if scenario.plant.model == "linear" and blocked:
         warnings.append('plant.model = "linear" limits no shipment, so outages and closures have no effect.')

@@ -6,6 +6,20 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.scenario import schema
+
+_TABLES = (
+    schema.Chain,
+    schema.Demand,
+    schema.Plant,
+    schema.Noise,
+    schema.Fluctuation,
+    schema.DesignSettings,
+    schema.Event,
+    schema.LinkCost,
+)
+_KEYS = {field.alias or name for table in _TABLES for name, field in table.model_fields.items()}
+_KEYS |= {"steps", "step", "plant", "defaults", "noise", "design", "data", "events", "uniform"}
 
 
 def parse_value(text: str) -> Any:
@@ -52,7 +66,7 @@ def _top_level_items(text: str) -> list[str]:
 
 
 def apply_overrides(keys: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A changed copy of `keys`. A list's entry is named by its position from 0, or a chain by its name."""
+    """A changed copy of `keys`. A list's entry is named by its position from 0, a chain by its name, and all by *."""
     changed = dict(keys)
     for dotted, value in values.items():
         path = re.sub(r"\[(\d+)\]", r".[\1]", dotted).split(".")
@@ -65,6 +79,9 @@ def _with_value(container: Any, path: list[str], value: Any, dotted: str) -> Any
         return value
     key: str | int = path[0]
     copy: Any
+    if isinstance(container, list | tuple) and key == "*":
+        changed = (_with_value(entry, path[1:], value, dotted) for entry in container)
+        return [entry for entry in changed if entry is not None]
     if isinstance(container, list | tuple):
         copy, key = list(container), _position(container, path[0], dotted)
         inner = copy[key]
@@ -74,7 +91,8 @@ def _with_value(container: Any, path: list[str], value: Any, dotted: str) -> Any
     else:
         raise InputError(f"{dotted}: {shown(container)} is a single value and has no {key!r}. Set it whole.")
     copy[key] = _with_value(inner, path[1:], value, dotted)
-    if copy[key] is None:
+    # Removing a key that no table has is a typo, which validation then names.
+    if copy[key] is None and (isinstance(key, int) or key in container or key in _KEYS):
         del copy[key]
     return copy
 

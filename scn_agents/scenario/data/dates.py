@@ -78,8 +78,8 @@ def _clock(match: re.Match[str]) -> int | None:
 def time_of_day(value: Cell) -> int | None:
     """Seconds from midnight, for a cell that holds only an hour or a time."""
     text = _plain(value)
-    if re.fullmatch(r"\d\d[.h]?\d\d", text):
-        text = f"{text[:2]}:{text[-2:]}"
+    if re.fullmatch(r"\d\d[.h]\d\d|\d{3,4}", text):
+        text = f"{text[:-2].rstrip('.h')}:{text[-2:]}"
     elif (hour := numbers.parse(text.removesuffix("h").strip().replace(",", "."), ".")) in range(25):
         text = f"{hour:.0f}:00"
     match = _TIME.fullmatch(text)

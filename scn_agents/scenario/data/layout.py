@@ -2,22 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
-from scn_agents.errors import InputError, suggestion
-from scn_agents.scenario.data import dates, numbers
+from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.scenario.data import dates, headings, numbers
 from scn_agents.scenario.data.grid import Cell, Grid, Row, cell, label
 from scn_agents.scenario.schema import Reading
 from scn_agents.scenario.text import folded
 
 _SAMPLE_ROWS = 300
-_DATE = re.compile(r"(.* )?(date|datum|fecha|data|datetime|timestamp|zeitstempel)( .*)?")
-_TIME = re.compile(r"(hour|hr|time|stunde|uhrzeit|zeit|heure|hora|ora|uur|tijd)( of day)?")
-_COUNTER = re.compile(r"|#|t|index|row|step|period|day|week|hour|time|tag|woche|jour|semaine|unnamed: 0")
-_CALENDAR = re.compile(r"year|month|quarter|weekday|jahr|monat|id")
-_SITE = re.compile(r"(site|store|shop|location|branch|outlet|chain|filiale|standort|magasin|tienda).{0,8}")
-_QUANTITY = re.compile(r"(quantity|qty|demand|units|sales|sold|menge|anzahl|absatz|quantité|cantidad|value)\b.*")
-TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt\w*|totaal|totale|suma|somme|insgesamt)\b.*|.* total")
 
 
 @dataclass(frozen=True)
@@ -34,6 +28,8 @@ class Layout:
     columns: list[int]
     """The columns of demand: one for each series in a wide file, and one in all in a long file."""
     series: list[str]
+    unused: list[str]
+    """The other columns and sites."""
 
 
 def find_layout(grid: Grid, settings: Reading, names: Sequence[str]) -> Layout:
@@ -50,26 +46,50 @@ def find_layout(grid: Grid, settings: Reading, names: Sequence[str]) -> Layout:
         clocks = [column for column in free if table.is_clock(column)]
         time = table.find(settings.time_column, "time_column") if settings.time_column else next(iter(clocks), None)
     else:
-        counters = [column for column in free if _COUNTER.fullmatch(table.keys[column]) and table.is_numeric(column)]
-        counter = next(iter(counters), None)
+        counter = table.counter_column(free)
     rest = [column for column in range(len(table.keys)) if column not in (date, time, counter)]
     site = table.site_column(rest, settings, wanted, date if date is not None else counter)
-    measures = [column for column in rest if column != site and table.is_measure(column)]
+    sites: dict[str, str] = {}
     if site is not None:
-        columns = [table.quantity_column(measures, settings)]
+        columns = [table.quantity_column([column for column in rest if column != site], settings)]
         sites = {folded(name): name for name in (label(cell(cells, site)) for _, cells in table.body) if name}
         sites.pop(table.keys[site], None)
         for name in names:
             if folded(name) not in sites:
                 hint = suggestion(name, sites.values())
                 raise InputError(f"{grid.path} has no column = {name!r} under {table.header[site]!r}. {hint}")
-        series = list(names) or [name for key, name in sites.items() if not TOTAL.fullmatch(key)]
+        series = list(names) or [name for key, name in sites.items() if not headings.TOTAL.fullmatch(key)]
     else:
-        series = list(names) or [table.header[column] for column in measures]
+        series = list(names) or [table.header[column] for column in rest if table.is_series(column)]
         columns = [table.find(name, "column") for name in series]
     if not series:
         raise grid.error(header_row, "no column holds quantities. Check data.separator, or add one.")
-    return Layout(header_row, table.header, table.body, date, time, counter, site, columns, series)
+    unused = [table.header[column] for column in rest if column != site and column not in columns]
+    taken = set(map(folded, series))
+    unused += [name for key, name in sites.items() if key not in taken]
+    return Layout(header_row, table.header, table.body, date, time, counter, site, columns, series, unused)
+
+
+def not_a_date(grid: Grid, row: int, value: Cell) -> InputError:
+    if value == "":
+        return grid.error(row, "the date is empty. Give each row its date, without merged cells, or remove the row.")
+    return grid.error(row, f"{shown(label(value))} is not a date. Write it as 2024-01-31, or remove the row.")
+
+
+def with_joined_dates(grid: Grid) -> Grid:
+    """If year, month and day have a column each and there is no date, the year's column becomes the date."""
+    for position, (header_row, header) in enumerate(grid.rows[:20]):
+        keys = [folded(label(value)) for value in header]
+        for parts in (("year", "month", "day"), ("jahr", "monat", "tag")):
+            if set(parts) <= set(keys) and not any(map(headings.DATE.fullmatch, keys)):
+                columns, rows = [keys.index(part) for part in parts], grid.rows[:position]
+                for number, cells in grid.rows[position:]:
+                    date = (
+                        "date" if number == header_row else "-".join(label(cell(cells, c)) for c in columns).strip("-")
+                    )
+                    rows.append((number, [date if c == columns[0] else value for c, value in enumerate(cells)]))
+                return replace(grid, rows=rows)
+    return grid
 
 
 def _find_header(grid: Grid, settings: Reading, names: Sequence[str]) -> tuple[int, int | None]:
@@ -79,12 +99,13 @@ def _find_header(grid: Grid, settings: Reading, names: Sequence[str]) -> tuple[i
     wanted = {folded(name) for name in names}
 
     def is_date_heading(key: str) -> bool:
-        return key == folded(settings.date_column) if settings.date_column else bool(_DATE.fullmatch(key))
+        return key == folded(settings.date_column) if settings.date_column else bool(headings.DATE.fullmatch(key))
 
     candidates = {}
     for column in range(max(map(len, sample))):
         headed = any(is_date_heading(key) for row in keys for key in row[column : column + 1])
-        dated = [i for i, cells in enumerate(sample) if dates.spell(cell(cells, column), numbers_too=headed)]
+        maybe = headed or any(headings.MAYBE_DATE.fullmatch(key) for row in keys for key in row[column : column + 1])
+        dated = [i for i, cells in enumerate(sample) if dates.spell(cell(cells, column), numbers_too=maybe)]
         # A date in a title stands alone; the data's dates follow one another to the end.
         first = next((i for i in dated if len(sample[i]) > 1 and (i + 1 in dated or i + 1 == len(sample))), None)
         if first is not None and len(dated) >= (len(sample) - first) / 3 and (headed or not settings.date_column):
@@ -96,11 +117,16 @@ def _find_header(grid: Grid, settings: Reading, names: Sequence[str]) -> tuple[i
         if not above:
             raise grid.error(grid.rows[first][0], "the data has no header. Add a row of column names above it.")
         named = [i for i in above if wanted & set(keys[i])] or [i for i in above if any(map(is_date_heading, keys[i]))]
-        position = (named or above)[-1]
+        # A row of units has nothing above the dates.
+        position = (named or [i for i in above if cell(sample[i], chosen[0]) != ""] or above)[-1]
         if len(chosen) > 1 and any(cell(cells, chosen[0]) != cell(cells, chosen[1]) for cells in sample[first:]):
             options = " or ".join(f'"{label(cell(sample[position], column))}"' for column in chosen)
             raise grid.error(grid.rows[position][0], f"several columns hold dates. Set data.date_column = {options}.")
         return position, chosen[0]
+
+    for row, cells in grid.rows[:10]:
+        if sum(dates.spell(value) is not None for value in cells) > max(2, len(cells) / 2):
+            raise grid.error(row, "the dates run across the columns. Transpose the table, so that each has a row.")
 
     # Without dates, the header is the last row of words before the numbers begin.
     numeric = [any(map(numbers.is_number, cells)) for cells in sample]
@@ -108,8 +134,9 @@ def _find_header(grid: Grid, settings: Reading, names: Sequence[str]) -> tuple[i
     position = next((i for i in starts if wanted & set(keys[i]) and not numeric[i]), starts[0] if starts else 0)
     for column, key in enumerate(keys[position]):
         if is_date_heading(key) and key not in wanted and position + 1 < len(sample):
-            row, cells = grid.rows[position + 1]
-            raise grid.error(row, f"{label(cell(cells, column))!r} is not a date. Write dates as 2024-01-31.")
+            below = grid.rows[position + 1 :]
+            row, cells = next((r for r in below if not dates.spell(cell(r[1], column), numbers_too=True)), below[0])
+            raise not_a_date(grid, row, cell(cells, column))
     if settings.date_column:
         hint = suggestion(settings.date_column, keys[position])
         raise InputError(f"{grid.path} has no date_column = {settings.date_column!r}. {hint}")
@@ -122,20 +149,41 @@ class _Table:
         self.keys = [folded(name) for name in header]
 
     def sample(self, column: int) -> list[Cell]:
-        values = (cell(cells, column) for _, cells in self.body[:_SAMPLE_ROWS])
-        return [value for value in values if not numbers.is_empty(value)]
+        values = (cell(cells, column) for _, cells in self.body)
+        return list(islice((value for value in values if not numbers.is_empty(value)), _SAMPLE_ROWS))
 
-    def is_numeric(self, column: int) -> bool:
+    def is_numeric(self, column: int, share: float = 0.5) -> bool:
         values = self.sample(column)
-        return sum(map(numbers.is_number, values)) > len(values) / 2
+        return sum(map(numbers.is_number, values)) > share * len(values)
 
     def is_measure(self, column: int) -> bool:
+        """Even a column with few numbers is one, so that its other cells are reported and not ignored."""
         key = self.keys[column]
-        return self.is_numeric(column) and not any(kind.fullmatch(key) for kind in (_COUNTER, _CALENDAR, TOTAL))
+        return self.is_numeric(column, 0.1) and not (
+            headings.COUNTER.fullmatch(key) or headings.CALENDAR.fullmatch(key)
+        )
+
+    def is_series(self, column: int) -> bool:
+        key = self.keys[column]
+        return self.is_measure(column) and not (headings.TOTAL.fullmatch(key) or headings.MONEY.fullmatch(key))
+
+    def counter_column(self, columns: list[int]) -> int | None:
+        """In a file without dates. Times in a form that is not understood must not pass for no times at all."""
+        counters = []
+        for column in columns:
+            key, values = self.keys[column], self.sample(column)
+            if headings.COUNTER.fullmatch(key) and self.is_numeric(column):
+                counters.append(column)
+            elif values and re.search(r"\d", first := label(values[0])):
+                timed = key in ("year", "month") or (key and headings.COUNTER.fullmatch(key))
+                if timed or re.fullmatch(r"\d+[-/]\w+([-/]\d+)?", first):
+                    raise not_a_date(self.grid, self.body[0][0], first)
+        # A spreadsheet's row numbers say less than a column of days beside them.
+        return counters[-1] if counters else None
 
     def is_clock(self, column: int) -> bool:
         values = self.sample(column)
-        if not _TIME.fullmatch(self.keys[column]):
+        if not headings.TIME.fullmatch(self.keys[column]):
             values = [value for value in values if ":" in label(value)]
         times = sum(dates.time_of_day(value) is not None for value in values)
         return times > len(self.sample(column)) / 2
@@ -154,28 +202,30 @@ class _Table:
             return self.find(settings.site_column, "site_column")
         if wanted & set(self.keys):
             return None
-        named = [column for column in columns if _SITE.fullmatch(self.keys[column])]
+        named = [column for column in columns if headings.SITE.fullmatch(self.keys[column])]
+        # A long file repeats its dates; in a wide one, a column of words is only a remark.
+        stamps = [] if key is None else [cell(cells, key) for _, cells in self.body]
+        repeats = len(set(stamps)) < len(stamps)
+        words = [column for column in columns if self.sample(column) and not self.is_numeric(column)]
         if wanted:
             holding = [c for c in columns if wanted & {folded(label(cell(cells, c))) for _, cells in self.body}]
-            candidates = [c for c in holding if c in named] or [c for c in holding if not self.is_numeric(c)]
-            candidates = candidates or [c for c in named if not self.is_numeric(c)][:1]
+            candidates = [c for c in holding if c in named] or [c for c in holding if c in words]
+            candidates = candidates or [c for c in named if c in words][:1] or (holding if repeats else [])
         else:
-            # A long file repeats its dates; in a wide one, a column of words is only a remark.
-            stamps = [] if key is None else [cell(cells, key) for _, cells in self.body]
-            repeats = len(set(stamps)) < len(stamps)
-            words = [c for c in columns if not self.is_numeric(c) and len(set(self.sample(c))) > 0]
-            numbered = [c for c in named if re.fullmatch(r"[^\d]*", self.keys[c]) and len(columns) > 1]
+            numbered = [c for c in named if not re.search(r"\d", self.keys[c]) and len(columns) > 1]
             candidates = [c for c in named if c in words] or ((numbered[:1] or words) if repeats else [])
         if len(candidates) > 1:
             options = " or ".join(f'"{self.header[column]}"' for column in candidates)
             raise self.grid.error(self.header_row, f"which column names the sites? Set data.site_column = {options}.")
         return candidates[0] if candidates else None
 
-    def quantity_column(self, measures: list[int], settings: Reading) -> int:
+    def quantity_column(self, columns: list[int], settings: Reading) -> int:
         if settings.quantity_column:
             return self.find(settings.quantity_column, "quantity_column")
-        candidates = [column for column in measures if _QUANTITY.fullmatch(self.keys[column])] or measures
+        measures = [column for column in columns if self.is_measure(column)]
+        counts = [column for column in measures if not headings.MONEY.fullmatch(self.keys[column])]
+        candidates = [column for column in counts if headings.QUANTITY.fullmatch(self.keys[column])] or counts
         if len(candidates) != 1:
-            options = " or ".join(f'"{self.header[column]}"' for column in candidates) or '"…"'
+            options = " or ".join(f'"{self.header[column]}"' for column in candidates or measures) or '"…"'
             raise self.grid.error(self.header_row, f"which column is the demand? Set data.quantity_column = {options}.")
         return candidates[0]

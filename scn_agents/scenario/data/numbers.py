@@ -66,7 +66,10 @@ def choose_decimal(grid: Grid, cells: dict[Cell, int], setting: str | None) -> t
     # Whole numbers in the hundreds beside "1,204": as a decimal it would be a hundredth of its neighbours.
     looks_like_thousands = len(plain) >= 3 and median(plain) > 10 * largest
     if seen == "." and grid.separator in (",", "\x1f") and not looks_like_thousands:
-        return ".", None
+        return ".", (
+            f"row {cells[example]}: {example!r} was read with a decimal point. If the point marks thousands, set "
+            'data.decimal = ",".'
+        )
     if looks_like_thousands:
         return _THOUSANDS[seen], (
             f"row {cells[example]}: {example!r} was read as {readings[_THOUSANDS[seen]][example]:g}, to match the "

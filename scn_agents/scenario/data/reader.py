@@ -10,9 +10,9 @@ import numpy as np
 
 from scn_agents import limits
 from scn_agents.errors import shown
-from scn_agents.scenario.data import dates, numbers
+from scn_agents.scenario.data import dates, headings, numbers
 from scn_agents.scenario.data.grid import Cell, Grid, Row, cell, label, read_grid
-from scn_agents.scenario.data.layout import TOTAL, Layout, find_layout
+from scn_agents.scenario.data.layout import Layout, find_layout, not_a_date, with_joined_dates
 from scn_agents.scenario.data.periods import Record
 from scn_agents.scenario.data.series import Calendar, Cleaner, find_calendar
 from scn_agents.scenario.schema import Reading
@@ -33,7 +33,7 @@ class DemandTable:
 
 def read_demand_file(path: Path, settings: Reading, names: Sequence[str], minutes: int | None) -> DemandTable:
     """Read the series called `names`, or all of them if none is named."""
-    grid = read_grid(path, settings, names)
+    grid = with_joined_dates(read_grid(path, settings, names))
     layout = find_layout(grid, settings, names)
     spellings = _spell_dates(layout)
     rows, skipped = _data_rows(grid, layout, spellings)
@@ -44,7 +44,7 @@ def read_demand_file(path: Path, settings: Reading, names: Sequence[str], minute
         facts.append("no dates: one row is one step")
     else:
         times, order = _row_times(grid, layout, rows, spellings, settings)
-        calendar = find_calendar(grid, times, minutes)
+        calendar = find_calendar(grid, times, minutes, closed_is_zero=settings.missing == "zero")
         stamps = " and ".join(repr(layout.header[c]) for c in (layout.date, layout.time) if c is not None)
         facts.append(f"dates in {stamps}{_ORDERS[order]}: {calendar}")
     if layout.site is not None:
@@ -60,6 +60,9 @@ def read_demand_file(path: Path, settings: Reading, names: Sequence[str], minute
     facts.append(f"decimal mark {decimal!r}")
     if skipped:
         facts.append("left out, as totals or remarks: row " + ", ".join(map(str, skipped[:20])))
+
+    if layout.unused:
+        facts.append("not used: " + ", ".join(map(repr, layout.unused[:20])) + ", …" * (len(layout.unused) > 20))
 
     cleaner = Cleaner(grid, settings, calendar)
     row_numbers = np.array([number for number, _ in rows])
@@ -93,7 +96,9 @@ def _data_rows(grid: Grid, layout: Layout, spellings: dict[Cell, dates.Spelling]
             has_numbers = any(numbers.is_number(cell(cells, column)) for column in layout.columns)
             counted = layout.counter is not None and numbers.is_number(cell(cells, layout.counter))
             last = number == layout.body[-1][0] and not counted
-            total = any(map(TOTAL.fullmatch, words)) or (last and _is_sum(cells, rows, layout) and not stamp)
+            total = (not counted and any(map(headings.SUMMARY.fullmatch, words))) or (
+                last and _is_sum(cells, rows, layout) and not stamp
+            )
             remark = not has_numbers and not any(map(numbers.is_number, cells)) and not numbers.is_empty(cells[0])
             if layout.date is None:
                 # Among undated rows, only a remark after the last can be told from a bad value.
@@ -102,8 +107,7 @@ def _data_rows(grid: Grid, layout: Layout, spellings: dict[Cell, dates.Spelling]
                 skipped.append(number)
                 continue
             if layout.date is not None:
-                problem = f"{shown(stamp)} is not a date" if stamp else "the date is empty"
-                raise grid.error(number, f"{problem}. Write it as 2024-01-31, or remove the row.")
+                raise not_a_date(grid, number, stamp)
         if layout.site is not None and cell(cells, layout.site) == "":
             raise grid.error(number, f"{layout.header[layout.site]!r} is empty. Name the site, or remove the row.")
         if len(cells) > len(keys):
@@ -154,9 +158,7 @@ def _row_times(
 def _row_order(grid: Grid, layout: Layout, rows: list[Row], settings: Reading) -> np.ndarray:
     """The step of each row in a file without dates."""
     if layout.counter is not None:
-        counts = np.array([numbers.parse(cell(cells, layout.counter), ".") for _, cells in rows], dtype=float)
-        if (np.diff(counts) <= 0).all():
-            return np.arange(len(rows))[::-1]
+        return np.array([numbers.parse(cell(cells, layout.counter), ".") for _, cells in rows], dtype=float)
     row_numbers = np.array([number for number, _ in rows])
     gaps = np.diff(row_numbers)
     if len(layout.header) == 1 and len(set(gaps)) > 1 and settings.empty != "skip":

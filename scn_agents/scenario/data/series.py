@@ -30,7 +30,7 @@ class Calendar:
         return f"{as_text(self.first)} to {as_text(last)} in periods of {period}{summed}"
 
 
-def find_calendar(grid: Grid, times: np.ndarray, minutes: int | None) -> Calendar:
+def find_calendar(grid: Grid, times: np.ndarray, minutes: int | None, closed_is_zero: bool) -> Calendar:
     stamps = np.unique(times)
     gaps = np.diff(stamps)
     period = int(np.gcd.reduce(gaps)) if len(gaps) else (minutes or 1440) * 60
@@ -49,6 +49,10 @@ def find_calendar(grid: Grid, times: np.ndarray, minutes: int | None) -> Calenda
         )
     first = int(stamps[0] - stamps[0] % DAY_SECONDS % period)
     count = int(stamps[-1] - first) // period + 1
+    if closed_is_zero and period < DAY_SECONDS <= minutes * 60:
+        # Before opening on the first day and after closing on the last, nothing was sold either.
+        first -= first % DAY_SECONDS
+        count = -(-(int(stamps[-1]) + 1 - first) // DAY_SECONDS) * DAY_SECONDS // period
     if count > limits.DATA_PERIODS:
         raise InputError(
             f"{grid.path} runs from {as_text(first)} to {as_text(stamps[-1])}, over the limit of "
@@ -68,6 +72,8 @@ class Cleaner:
             raise InputError(f"{self.grid.path} has no values for {name!r}. Fill them in, or choose another column.")
         order = np.argsort(times, kind="stable")
         rows, times, values = rows[order], times[order], values[order]
+        if self.calendar is None:
+            self._check_numbering(name, rows, times)
         if (empty := np.isnan(values)).any():
             choices = '"zero", "interpolate" or "skip"'
             how = self._settle("empty", name, rows[empty].min(), empty.sum(), "the cell is empty", choices)
@@ -86,6 +92,16 @@ class Cleaner:
         rows, times, values = self._without_repeats(name, rows, times, values)
         return Record(source, self._per_period(name, rows, times, values), self.calendar.first, self.calendar.period)
 
+    def _check_numbering(self, name: str, rows: np.ndarray, steps: np.ndarray) -> None:
+        gaps = np.diff(steps)
+        if len(gaps) and len(uneven := np.flatnonzero((gaps != gaps.min()) | (gaps == 0))):
+            at = np.flatnonzero(gaps == 0)[0] if (gaps == 0).any() else uneven[0]
+            raise self.grid.error(
+                rows[at + 1],
+                f"{name!r}: the step number is missing, repeated or skips some. Number the rows consecutively, "
+                "give them dates, or set data.site_column if the file lists several sites.",
+            )
+
     def _settle(self, key: str, name: str, row: int, count: int, problem: str, choices: str) -> str:
         """The user's choice for a doubtful case, or an error that asks for one."""
         how = getattr(self.settings, key)
@@ -103,7 +119,8 @@ class Cleaner:
         if len(repeats):
             at = repeats[0]
             problem = f"{as_text(times[at])} is repeated from row {rows[at]}"
-            how = self._settle("repeated", name, rows[at + 1], len(repeats), problem, '"sum", "first" or "last"')
+            choices = '"sum", "first" or "last"; if a column names sites or hours, set data.site_column or time_column'
+            how = self._settle("repeated", name, rows[at + 1], len(repeats), problem, choices)
             if how != "sum":
                 keep[repeats + (how == "first")] = False
         return rows[keep], times[keep], values[keep]
