@@ -10,7 +10,7 @@ from scn_agents import compare, load_results
 if len(sys.argv) != 2:
     sys.exit(__doc__)
 results = load_results(sys.argv[1])
-linked = {name: design for name, design in results.designs.items() if design.links}
+linked = {name: design for name, design in results.designs.items() if design.links and not design.rule}
 if not linked:
     sys.exit("No design in these results has links.")
 

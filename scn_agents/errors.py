@@ -1,6 +1,7 @@
 """The two failures a user can act on, and help with wording them."""
 
 from collections.abc import Iterable
+from datetime import date
 from difflib import get_close_matches
 
 
@@ -14,7 +15,7 @@ class DesignError(RuntimeError):
 
 def shown(value: object, width: int = 60) -> str:
     """A user's value, short enough for a message."""
-    text = repr(value)
+    text = str(value) if isinstance(value, date) else repr(value)
     return text if len(text) <= width else text[: width - 1] + "…"
 
 

@@ -136,6 +136,19 @@ def test_gamma_bound_is_honoured_or_refused():
             design(name, design__gamma_bound=0.5)
 
 
+def test_gamma_bound_constrains_theorem_2():
+    least, careless = design("dcc-c").certified_gamma_squared, {"design__gamma_weight": 1e-6}
+    assert design("dcc-c", **careless).certified_gamma_squared > 1.02 * least
+    assert design("dcc-c", design__gamma_bound=1.02 * least, **careless).certified_gamma_squared <= 1.02 * least
+
+
+def test_one_chain_must_still_be_stable():
+    found = design("sparse", chains=[{"delays": [1], "demand": {"mean": 5}}])
+    found.chains[0].gain[:] *= -5
+    with pytest.raises(DesignError, match="spectral radius"):
+        found.check()
+
+
 def test_links_follow_the_budget_the_reference_and_the_costs():
     free = {"design__link_price": 0}
     assert [design("sparse", design__max_links=most, **free).links for most in (0, 1, 3, 99)] == [0, 1, 3, 8]
@@ -178,6 +191,18 @@ def test_adaptive_is_not_told_the_week_and_learns_it():
 def test_derived_levels_hold_the_targets(name, loss_at):
     scenario = small(noise=None, steps=200, defaults__transport_loss=3, plant__loss_at=loss_at)
     assert history(scenario, Coordinator(scenario).design(name))["error"][-1] == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("loss_at", ["arrival", "dispatch"])
+def test_adaptive_learns_both_losses(loss_at):
+    losses = {
+        "transport_loss": 5,
+        "true_transport_loss_factor": 2,
+        "inventory_loss": 4,
+        "true_inventory_loss_factor": 0.5,
+    }
+    scenario = small(noise=None, steps=3000, plant__loss_at=loss_at, **{f"defaults.{k}": v for k, v in losses.items()})
+    assert history(scenario, Coordinator(scenario).design("adaptive"))["error"][-1] == approx(0, abs=1e-3)
 
 
 def test_nearest_targets_keep_the_offsets_and_name_the_capacity():

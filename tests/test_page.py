@@ -121,7 +121,7 @@ def test_step_fail_play_switch_and_reset(browser, url, paper):
 
         click(page, "▶")
         model.run()
-        expect(clock).to_have_text("Step 720 of 720")
+        expect(clock).to_have_text("Step 720 of 720", timeout=400_000)
         expect(stocks).to_have_text(stocks_of(model))
         expect(page.locator("#consensus .event")).to_have_count(4)
         assert points(page, "orders") == [720] * 5

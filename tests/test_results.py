@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 from scipy import stats
 
-from scn_agents import InputError, compare, load_results
+from scn_agents import Coordinator, InputError, compare, load_results
 from scn_agents.experiments.results import TABLES
 
 FAILURE = [{"kind": "inventory-failure", "at": 5, "sites": [["chain-1", 2]]}]
@@ -61,6 +61,20 @@ def test_recovery_and_ripple():
     assert list(table.loc["lsfc", ["other_stages", "other_chains"]]) == [1, 0]
     assert table.loc["gcc", "other_chains"] == 1
     assert compare(small(events=FAILURE, steps=20), ["lssc"], 2).disruptions["recovered"][0] == 0
+
+
+def test_a_surge_on_poisson_demand_stays_in_its_chain_and_an_unfinished_event_is_not_recovered():
+    events = [{"kind": "demand-surge", "at": at, "duration": 5, "factor": 4, "sites": ["chain-1"]} for at in (5, 38)]
+    scenario = small(events=events).with_values({"chains.*.demand": {"mean": 4, "distribution": "poisson"}})
+    table = compare(scenario, ["base-stock"], 20).disruptions
+    assert (list(table["recovered"]), list(table["other_chains"])) == ([1, 0], [0, 0])
+
+
+def test_results_claim_no_certificate_for_another_network():
+    design = Coordinator(small()).design("sparse")
+    other = compare(small(defaults__perish_rate=0), [design], 1)
+    assert other.summary[["certified_gamma_squared", "true_gamma_squared"]].isna().all(axis=None)
+    assert "does not cover" in other.designs["sparse"].notes[-1]
 
 
 def test_a_folder_alone_repeats_the_run(tmp_path):

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from helpers import history, small
 from pytest import approx
+from scipy import stats
 
 from scn_agents import Coordinator, InputError, Inventory, Scenario, SupplyChainModel, compare
-from scn_agents.simulation.inputs import Inputs
+from scn_agents.simulation.inputs import Inputs, _poisson
 
 
 @pytest.fixture(params=["batch", "mesa"])
@@ -69,6 +70,19 @@ def test_whole_units_round_halves_up(story):
 
 def test_s_S_orders_in_batches(story):
     assert story("s-S", reorder_point=25, order_up_to=55, steps=8)["order"] == [0, 30, 0, 0, 30, 0, 0, 30]
+
+
+def test_s_S_reorders_when_only_S_is_given(story):
+    assert story("s-S", order_up_to=60, holding_cost=0.1, fixed_order_cost=80, steps=30)["short"] == 0
+
+
+@pytest.mark.parametrize("mean", [0, 0.4, 30, 499, 501, 1e6])
+def test_poisson_draws_are_the_quantiles(mean):
+    z, counts = np.linspace(-4, 4, 1001), np.full((1001, 1, 1), float(mean))
+    _poisson(counts, z.reshape(1, -1, 1))
+    wrong = counts.ravel() - (stats.poisson.ppf(stats.norm.cdf(z), mean) if mean else 0)
+    assert np.abs(wrong).max() <= (mean > 500)
+    assert np.count_nonzero(wrong) <= 20
 
 
 def test_costs_by_kind():
@@ -141,6 +155,8 @@ def test_a_rule_of_ones_own():
     results = compare(small(), ["lssc", Steady], runs=2, engine="mesa")
     assert results.summary["capmae"].nunique() == 1
     assert results.designs["Steady"].chains[0].nu is None
+    with pytest.raises(InputError, match="came from the class Steady"):
+        compare(small(), results.designs)
     with pytest.raises(InputError, match='engine="mesa"'):
         compare(small(), [Steady])
     with pytest.raises(InputError, match=r"Forgetful\.decide_order returned None"):

@@ -30,6 +30,22 @@ def test_a_point_is_a_comparison_and_an_infeasible_one_is_a_row():
     assert table["capmae"][1] == compare(small(), ["dcc-c"], 5).summary["capmae"].iloc[0]
 
 
+def test_a_default_that_no_chain_uses_is_warned_of(caplog):
+    sweep(small(**{"chains.*.inventory_loss": 1}), {"defaults.inventory_loss": [0, 5]}, ["lssc"], runs=1, jobs=1)
+    assert caplog.text.count("set chains.*.inventory_loss") == 1
+
+
+def test_points_of_a_replaced_sweep_are_not_resumed():
+    def run(cv, **options):
+        return sweep(small(), {"noise.demand.cv": [cv]}, ["lssc"], runs=2, jobs=1, out="out", **options)
+
+    run(0.1)
+    old = Path("out/points/00000.json").read_text()
+    new = run(0.8, force=True)
+    Path("out/points/00000.json").write_text(old)
+    assert_frame_equal(run(0.8, resume=True), new)
+
+
 def test_killed_and_resumed(cli, expected):
     Path("small.toml").write_text(to_toml(SCENARIO.to_dict()))
     with running("scn_agents", *ARGUMENTS, "--jobs", 1, **QUIET):

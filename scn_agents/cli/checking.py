@@ -24,7 +24,10 @@ def check(scenario: Scenario) -> None:
         )
     ]
     show(Cells(["Chain", "Planned demand", "Targets", "Steady orders"], rows))
-    _check_capacities(network)
+    if scenario.plant.model == "linear":
+        say("The targets can be held: the linear plant has no capacities.")
+    else:
+        _check_capacities(network)
 
 
 def _listed(values: Iterable[float]) -> str:

@@ -80,6 +80,9 @@ def check(design: Design) -> None:
         nu, rho, p = np.array(indices, dtype=float).T
         K = design.consensus_matrix() if design.consensus_gains else None
         _require(least_eigenvalue(global_matrix(-nu, rho, p, K, gamma)), "of the network")
+    elif design.chains[0].storage is None and (radius := spectral_radius(closed_loop(design)[0])) >= 1:
+        # One chain has no consensus error, so stability is all that its γ² claims.
+        raise DesignError(f"The certificate does not hold: the closed loop has spectral radius {radius:.4g}.")
 
 
 def _require(margin: float, subject: str) -> None:

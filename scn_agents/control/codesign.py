@@ -57,7 +57,9 @@ def with_links(
 def without_links(a: np.ndarray, rho: np.ndarray, settings: DesignSettings) -> Codesign | None:
     """K = 0, where one stage stands for all and only p and γ̃ are unknown."""
     none = np.zeros((len(a), len(a)), dtype=bool)
-    return _solve(a, rho, none, none, 0, settings, stages=1)
+    # If the bound cannot be met, the least γ̃ is what the user needs to be told.
+    unbounded = settings.model_copy(update={"gamma_bound": None, "gamma_weight": 1.0})
+    return _solve(a, rho, none, none, 0, settings, 1) or _solve(a, rho, none, none, 0, unbounded, 1)
 
 
 def chain_by_chain(a: np.ndarray, rho: np.ndarray) -> Codesign | None:
@@ -91,8 +93,8 @@ def _solve(
         constraints.append(cp.sum(K_bar, axis=1)[allowed.any(axis=1)] == 0)
         if floor:
             constraints.append(cost[allowed] @ entries >= floor)
-            if settings.gamma_bound:
-                constraints.append(gamma <= settings.gamma_bound * (1 - 1e-5))
+    if settings.gamma_bound:
+        constraints.append(gamma <= settings.gamma_bound * (1 - 1e-5))
     P = cp.diag(np.repeat(np.eye(len(a)), stages, axis=0) @ p)
     constraints.append(positive(global_blocks(a, rho, P, K_bar, gamma, stages)))
     for _ in solutions(cp.Problem(cp.Minimize(objective), constraints), ("CLARABEL",)):

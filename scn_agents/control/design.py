@@ -1,5 +1,7 @@
 """The Design: an ordering rule as plain data, and its file. docs/files.md explains every field."""
 
+import logging
+import math
 import os
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -7,13 +9,15 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError, model_validator
 
-from scn_agents.errors import DesignError, InputError
+from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
 from scn_agents.scenario import fields as f
 from scn_agents.scenario.messages import explain
 from scn_agents.scenario.network import Network
 
 FORMAT = 1
+
+log = logging.getLogger(__name__)
 
 
 def _array(value: Any) -> np.ndarray:
@@ -64,7 +68,7 @@ class Forecast(_Data):
     preview_gain: Array
     """[stage, steps ahead], on m."""
     loss_gain: Array
-    """[stage, stage], on each stage's estimated loss less its planned loss."""
+    """[stage, 2 × stage], on the estimated transport losses and then inventory losses, less the planned ones."""
     loss_prior_steps: Annotated[float, Field(ge=0)]
     loss_memory_steps: Annotated[float, Field(ge=1)]
 
@@ -97,7 +101,7 @@ class ChainDesign(_Data):
             effects = 32 if forecast.effects.size > 8 else 8
             horizon = max(1, forecast.preview_gain.size // stages)
             forecast.check_shapes(effects=(effects,), drift=(effects,), covariance=(effects, effects))
-            forecast.check_shapes(preview_gain=(stages, horizon), loss_gain=(stages, stages))
+            forecast.check_shapes(preview_gain=(stages, horizon), loss_gain=(stages, 2 * stages))
         return self
 
 
@@ -117,6 +121,8 @@ class Design(_Data):
     format: int = FORMAT
     strategy: f.Name
     method: str | None = None
+    rule: str | None = None
+    """The subclass of Inventory that placed the orders, if these gains were only handed to it."""
     chains: Annotated[tuple[ChainDesign, ...], Field(min_length=1)]
     consensus_gains: tuple[ConsensusGain, ...] = ()
     storage: Array | None = None
@@ -178,11 +184,18 @@ def design_json(design: Design) -> str:
 
 def load_design(path: str | os.PathLike[str]) -> Design:
     """Read a design file, and check its certificate again."""
+    from scn_agents.control.certificates import true_gamma_squared
+
     design = read_design(Path(path))
     try:
         design.check()
     except DesignError as error:
         raise DesignError(f"{path}: {error} Design it again, or set the certificate's fields to null.") from None
+    if design.true_gamma_squared is not None:
+        true, _ = true_gamma_squared(design)
+        if true is None or not math.isclose(true, design.true_gamma_squared, rel_tol=1e-5):
+            log.warning("%s: true_gamma_squared is not that of its gains, and is taken as %s.", path, true)
+            return design.model_copy(update={"true_gamma_squared": true})
     return design
 
 
@@ -210,18 +223,26 @@ def gain_entries(K: np.ndarray, stages: int) -> tuple[ConsensusGain, ...]:
     )
 
 
-def check_fit(design: Design, network: Network) -> str | None:
-    """Refuse a design made for other delays, and return a warning for one made for other perish rates."""
+def fitted(design: Design, network: Network, rule: str | None = None) -> Design:
+    """The design as it holds for this network: refused on other delays, uncertified on other perish rates."""
+    if design.rule not in (None, rule):
+        raise InputError(
+            f"This design's orders came from the class {design.rule}, which no file holds. Pass that class."
+        )
     delays = [list(chain.delays) for chain in design.chains]
     if delays != network.delays.tolist():
         raise InputError(
-            f"The {design.strategy} design was made for delays = {delays}, but the scenario has "
-            f"{network.delays.tolist()}. Design it again for this scenario."
+            f"The {design.strategy} design was made for delays = {shown(delays)}, but the scenario has "
+            f"{shown(network.delays.tolist())}. Design it again for this scenario."
         )
     for chain, rates in zip(design.chains, network.perish_rate, strict=True):
         if not np.array_equal(chain.perish_rate, rates):
-            return (
+            warning = (
                 f"The {design.strategy} design was made for perish_rate = {chain.perish_rate.tolist()} in "
                 f"{chain.name}, but the scenario has {rates.tolist()}. Its certificate does not cover this network."
             )
-    return None
+            if warning in design.notes:
+                return design
+            log.warning("%s", warning)
+            return uncertified(design, warning)
+    return design

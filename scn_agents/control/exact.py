@@ -50,7 +50,7 @@ def adaptive(scenario: Scenario, workshop: Workshop) -> Design:
     models = [seasonal_model(scenario, i) for i in range(scenario.network.chains)]
     feedback = _feedback(scenario, [model.residual for model in models], workshop)
     chains = zip(models, feedback.gains, scenario.network.delays, strict=True)
-    demand_gains, forecasts = zip(*(_feedforward(*chain) for chain in chains), strict=True)
+    demand_gains, forecasts = zip(*(_feedforward(*chain, scenario.plant.loss_at) for chain in chains), strict=True)
     return _design("adaptive", scenario, feedback, demand_gain=demand_gains, forecast=forecasts)
 
 
@@ -142,7 +142,9 @@ def _feedback(scenario: Scenario, models: list[Autoregression], workshop: Worksh
     return _Feedback([rows[:, :-1] for rows in own], [rows[:, -1] for rows in own], K, storage, gamma)
 
 
-def _feedforward(model: SeasonalModel, gain: np.ndarray, delays: np.ndarray) -> tuple[np.ndarray, Forecast]:
+def _feedforward(
+    model: SeasonalModel, gain: np.ndarray, delays: np.ndarray, loss_at: str
+) -> tuple[np.ndarray, Forecast]:
     """The gain on the last demand, and the forecast with its gains.
 
     If demand were known, every stock would stay on target when each stage ordered the demand of the step at
@@ -151,18 +153,21 @@ def _feedforward(model: SeasonalModel, gain: np.ndarray, delays: np.ndarray) -> 
     """
     stages, lead = len(delays), downstream_sum(delays)
     ahead = np.arange(lead[0] + 1)
-    on_demand, on_flow = np.zeros((stages, len(ahead))), np.eye(stages)
+    on_demand, on_slots = np.zeros((stages, len(ahead))), np.zeros((stages, stages))
     for stage, link in enumerate(link_slots(delays)):
         on_demand[stage, lead[stage]] += 1
         on_demand[:, lead[stage] - delays[stage] : lead[stage]] -= gain[:, link]
-        on_flow[:, stage] -= gain[:, link].sum(axis=1)
+        on_slots[:, stage] = gain[:, link].sum(axis=1)
+    on_loss = np.cumsum(np.eye(stages) - on_slots, axis=1)
+    # What is lost at dispatch is ordered, but never lies in that link's slots.
+    on_transport_loss = on_loss + on_slots * (loss_at == "dispatch")
     # The forecast h steps ahead is φ^(h+1) × the last demand + Σ (1 − φ)·φ^(h−j) × the mean j steps ahead.
     phi = model.persistence
     from_means = (1 - phi) * np.tril(phi ** np.abs(ahead[:, None] - ahead))
     forecast = Forecast(
         **asdict(model),
         preview_gain=on_demand @ from_means,
-        loss_gain=np.cumsum(on_flow, axis=1),
+        loss_gain=np.hstack([on_transport_loss, on_loss]),
         loss_prior_steps=_LOSS_PRIOR_STEPS,
         loss_memory_steps=_LOSS_MEMORY_STEPS,
     )

@@ -72,7 +72,8 @@ def s_S(scenario: Scenario, workshop: Workshop) -> Design:
         holding = np.where(costs["holding_cost"] > 0, costs["holding_cost"], np.inf)
         batch = np.maximum(batch, np.sqrt(2 * costs["fixed_order_cost"] * flow / holding))
     derived = holding_levels(scenario, gains) - flow
-    low = _given_or(scenario, "reorder_point", _given_or(scenario, "order_up_to", derived + batch) - batch)
+    below_given = np.maximum(0, network.levels["order_up_to"] - flow)
+    low = _given_or(scenario, "reorder_point", np.fmin(derived, below_given))
     high = _given_or(scenario, "order_up_to", low + batch)
     notes = []
     if scenario.plant.order_band is not None and scenario.plant.model == "physical":

@@ -14,7 +14,7 @@ from scn_agents.errors import DesignError
 from scn_agents.progress import Progress, silent
 from scn_agents.scenario.scenario import Scenario
 
-MOST_STATES = {"lmi": 45, "riccati": 600}
+MOST_STATES = {"lmi": 45, "riccati": 300}
 _AUTO_LMI_SECONDS = 15
 _PARALLEL_SECONDS = 3
 """Starting workers costs about this much."""

@@ -11,11 +11,12 @@ from joblib import cpu_count
 from scn_agents import limits
 from scn_agents.control.capacity import exceeded
 from scn_agents.control.coordinator import Coordinator, check_scenario
-from scn_agents.control.design import Design, check_fit, uncertified
+from scn_agents.control.design import Design, fitted, uncertified
 from scn_agents.control.strategies import default_strategies, strategy_name
 from scn_agents.errors import DesignError, InputError, shown, suggestion
 from scn_agents.experiments.folder import versions
 from scn_agents.experiments.results import Results
+from scn_agents.experiments.ripple import MOST_FOLLOWED, followed_events
 from scn_agents.experiments.running import Engine, run_all
 from scn_agents.experiments.tables import build_tables
 from scn_agents.progress import Progress, silent
@@ -63,6 +64,9 @@ def compare(
                 "The steady orders exceed the %s. `check` gives the targets that can be held.",
                 limit.description,
             )
+
+    if ripple and len(followed_events(scenario)) > MOST_FOLLOWED:
+        log.warning("Recovery is measured for the first %d events only. All of them happen.", MOST_FOLLOWED)
 
     designs, errors = design_all(Coordinator(scenario, jobs=jobs, progress=progress), entries, progress)
     if not designs:
@@ -138,17 +142,13 @@ def design_all(
         progress("designs", done, len(entries))
         try:
             if isinstance(entry, Design):
-                if warning := check_fit(entry, coordinator.scenario.network):
-                    log.warning("%s", warning)
                 entry.check()
-                designs[label] = entry
+                designs[label] = fitted(entry, coordinator.scenario.network)
             elif isinstance(entry, str):
                 designs[label] = coordinator.design(entry)
             else:
-                designs[label] = uncertified(
-                    coordinator.design(entry.strategy),
-                    f"Orders come from {entry.__name__}, which no certificate covers.",
-                )
+                base = coordinator.design(entry.strategy).model_copy(update={"rule": entry.__name__})
+                designs[label] = uncertified(base, f"Orders come from {entry.__name__}, which no certificate covers.")
         except DesignError as error:
             errors[label] = str(error)
     progress("designs", len(entries), len(entries))

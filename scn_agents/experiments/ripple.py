@@ -10,6 +10,7 @@ from scn_agents.simulation.events import Strike
 
 TWIN_RUNS = 128
 """Every event costs one more simulation of this many runs."""
+MOST_FOLLOWED = 10
 TOLERANCE = 0.05
 """An inventory is disturbed while it is further from its twin than this share of its target."""
 MEASURES = ("time_to_recover", "recovered", "other_stages", "other_chains")
@@ -75,9 +76,12 @@ class RippleMeter:
         network = self.network
         hit, reached = (sites.reshape(network.chains, network.stages, -1) for sites in (self.hit, self.reached))
         chain_hit = hit.any(axis=1, keepdims=True)
+        # If the event or the goods it touched are still under way at the end, its effect may be yet to show.
+        under_way = self.start + self.duration + network.delays.max() >= network.steps
+        last_disturbed = np.where(under_way, network.steps - 1, self.last_disturbed)
         measures = [
-            np.maximum(0, self.last_disturbed + 1 - self.start),
-            self.last_disturbed < network.steps - 1,
+            np.maximum(0, last_disturbed + 1 - self.start),
+            last_disturbed < network.steps - 1,
             (reached & chain_hit & ~hit).sum(axis=(0, 1)),
             (reached & ~chain_hit).any(axis=1).sum(axis=0),
         ]

@@ -9,7 +9,7 @@ from typing import Protocol
 from joblib import Parallel, delayed
 
 from scn_agents.experiments.metrics import Meter, Outcome
-from scn_agents.experiments.ripple import TWIN_RUNS, RippleMeter, followed_events
+from scn_agents.experiments.ripple import MOST_FOLLOWED, TWIN_RUNS, RippleMeter, followed_events
 from scn_agents.progress import Progress
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.batch import BatchEngine
@@ -59,7 +59,7 @@ def _in_threads(work: Callable[[range], list[Outcome]], chunks: list[range], job
 
 def _run_chunk(engine: Engine, strategies: int, seed: int, twins: bool, runs: range) -> list[Outcome]:
     scenario = engine.scenario
-    events = followed_events(scenario) if twins and runs.start < TWIN_RUNS else []
+    events = followed_events(scenario)[:MOST_FOLLOWED] if twins and runs.start < TWIN_RUNS else []
     strikes = Inputs(scenario, seed, runs, len(runs)).strikes if events else []
     meters = [Meter(scenario.network, runs) for _ in range(strategies)]
     ripples = [{event: RippleMeter(scenario, event, strikes) for event in events} for _ in range(strategies)]

@@ -1,6 +1,8 @@
 """A comparison for every combination of values, on local processes or a Dask cluster."""
 
+import contextlib
 import json
+import logging
 import math
 import os
 from collections.abc import Iterable, Mapping
@@ -28,6 +30,8 @@ Rows = list[dict[str, Any]]
 
 _METRICS = ("capmae", "capmae_low", "capmae_high", "tracking", "fill_rate", "bullwhip", "links")
 
+log = logging.getLogger(__name__)
+
 
 def sweep(
     scenario: Scenario,
@@ -52,6 +56,9 @@ def sweep(
     runs, seed, jobs = check_options(runs, seed, engine, jobs)
     points = _combinations(vary)
     scenarios = [scenario.with_values(point) for point in points]
+    for warning in dict.fromkeys(warning for each in scenarios for warning in each.network.warnings):
+        if warning not in scenario.network.warnings:
+            log.warning("%s", warning)
     names = list(labelled(default_strategies(scenarios[0]) if strategies is None else strategies).values())
     if not all(isinstance(name, str) for name in names):
         raise InputError("A sweep designs anew at each point, so give its strategies by name.")
@@ -75,7 +82,10 @@ def sweep(
     remaining = {number: task for number, task in tasks.items() if number not in finished}
     for number, rows in run_tasks(_run_point, remaining, jobs, scheduler):
         if folder:
-            write_atomically(folder / _point_file(number), to_json({"format": folders.FORMAT, "rows": rows}))
+            write_atomically(
+                folder / _point_file(number),
+                to_json({"format": folders.FORMAT, "task": digest(tasks[number]), "rows": rows}),
+            )
         finished[number] = rows
         progress("points", len(finished), len(points))
     table = _table(points, finished)
@@ -116,11 +126,12 @@ def _open(
                 "Repeat its command with --resume, or choose another --out."
             )
         finished = {}
-        for number in tasks:
-            try:
-                finished[number] = read_stored(folder / _point_file(number), folders.FORMAT)["rows"]
-            except (InputError, KeyError):
-                continue  # not finished, or damaged since: it runs again
+        for number, task in tasks.items():
+            # A point that is missing, damaged or left from a replaced sweep runs again.
+            with contextlib.suppress(InputError, KeyError):
+                point = read_stored(folder / _point_file(number), folders.FORMAT)
+                if point["task"] == digest(task):
+                    finished[number] = point["rows"]
         return finished
     folders.check_free(folder, force, otherwise=", continue it with --resume")
     facts = facts | {"versions": folders.versions(), "fingerprint": fingerprint}

@@ -74,7 +74,7 @@ def _blank_state(scenario: Scenario, design: Design) -> State:
     forecasts = np.zeros(network.chains, FORECAST)
     horizon = max((chain.forecast.preview_gain.shape[1] for chain in design.chains if chain.forecast), default=0)
     preview_gain = np.zeros((network.chains, network.stages, horizon))
-    loss_gain = np.zeros((network.chains, network.stages, network.stages))
+    loss_gain = np.zeros((network.chains, network.stages, 2 * network.stages))
     for i, chain in enumerate(design.chains):
         if forecast := chain.forecast:
             record, effects, ahead = forecasts[i], len(forecast.effects), forecast.preview_gain.shape[1]
@@ -95,7 +95,7 @@ def _blank_state(scenario: Scenario, design: Design) -> State:
         requests=np.zeros((network.inventories, nodes["window"].max(), LANES)),
         forecasts=forecasts,
         preview_gain=preview_gain.reshape(network.inventories, horizon),
-        loss_gain=loss_gain.reshape(network.inventories, network.stages),
+        loss_gain=loss_gain.reshape(network.inventories, -1),
     )
 
 
@@ -110,10 +110,9 @@ def _nodes(scenario: Scenario, design: Design) -> np.ndarray:
     sites["state"] = offsets + np.arange(network.stages)
     sites["link"] = offsets + [[link.start for link in link_slots(delays)] for delays in network.delays]
     sites["delay"], sites["steady"] = network.delays, network.steady_order
-    sites["planned_loss"] = network.transport_loss + network.inventory_loss
     sites["limit"] = network.link_capacity
     sites["limit"][:, 0] = np.minimum(network.link_capacity[:, 0], network.supplier_capacity)
-    for name in ("target", "perish_rate", "capacity"):
+    for name in ("target", "perish_rate", "capacity", "transport_loss", "inventory_loss"):
         sites[name] = getattr(network, name)
     for name, values in vars(terms).items():
         sites[name] = values

@@ -13,9 +13,9 @@ class Forecaster:
     def __init__(self, forecast: Forecast, network: Network, chain: int) -> None:
         self.forecast, self.clock = forecast, network.clock
         self.planned_demand = network.mean_demand[chain]
-        self.planned_losses = network.transport_loss[chain] + network.inventory_loss[chain]
+        self.planned_losses = np.concatenate([network.transport_loss[chain], network.inventory_loss[chain]])
         self.effects, self.covariance = forecast.effects.copy(), forecast.covariance.copy()
-        self.loss_errors = np.zeros(network.stages)
+        self.loss_errors = np.zeros(2 * network.stages)
         self._last_error = 0.0
         self._look_ahead(0)
 

@@ -1,6 +1,7 @@
 """The random inputs of runs. Both engines take them from here, and a run's depend on its seed and number alone."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -60,6 +61,28 @@ def _fluctuate(
                 )
 
 
+@compiled
+def _poisson(means: np.ndarray, z: np.ndarray) -> None:
+    """Replace means[step, series, lane] by the Poisson quantiles that match standard normal z[lane, step, series].
+
+    NumPy's sampler uses more draws for some means than others, so a surge would change all later demand.
+    """
+    for lane in range(len(z)):
+        for t in range(means.shape[0]):
+            for i in range(means.shape[1]):
+                mean, normal = means[t, i, lane], z[lane, t, i]
+                if mean > 500:  # where exp(−mean) nears underflow, the Cornish–Fisher expansion is all but exact
+                    count = math.floor(mean + math.sqrt(mean) * normal + (normal**2 - 1) / 6 + 0.5)
+                else:
+                    count, chance = 0, math.exp(-mean)
+                    left = math.erfc(-normal / math.sqrt(2)) / 2 - chance
+                    while left > 0 and (count < mean or chance > 1e-17):
+                        count += 1
+                        chance *= mean / count
+                        left -= chance
+                means[t, i, lane] = count
+
+
 class Inputs:
     """`lanes` may exceed the number of runs; the spare lanes get no noise and no events.
 
@@ -114,8 +137,10 @@ class Inputs:
             unsmoothed = demand[:, exact]
             demand_noise.apply(demand)
             demand[:, exact] = unsmoothed
-            for lane, rng in enumerate(counters):
-                demand[:, counted, lane] = rng.poisson(np.minimum(demand[:, counted, lane], 1e18))
+            if counted:
+                means = np.ascontiguousarray(demand[:, counted])
+                _poisson(means, np.array([rng.standard_normal(means.shape[:2]) for rng in counters]))
+                demand[:, counted] = means
             losses = losses.reshape(len(steps), 2, network.inventories, self.lanes)
             yield Draws(first, self._in_units(losses), self._in_units(demand))
 

@@ -19,11 +19,11 @@ LANES = 64
 _INDICES = ("site", "state", "link", "delay", "window")
 _CONSTANTS = (
     *("target", "steady", "perish_rate", "capacity", "limit", "base", "least", "most", "min_order"),
-    *("demand_gain", "average_gain", "planned_request", "planned_loss"),
+    *("demand_gain", "average_gain", "planned_request", "transport_loss", "inventory_loss"),
 )
 _ROWS = (
     *("order", "owed", "shipment", "delivered", "waiting", "served", "stopped", "closed"),
-    *("step_loss", "loss_error", "request_error", "request_sum", *LEDGER),
+    *("link_loss", "stock_loss", "link_loss_error", "stock_loss_error", "request_error", "request_sum", *LEDGER),
 )
 NODE = np.dtype(
     [(name, np.int64) for name in _INDICES]
@@ -68,7 +68,7 @@ class State(NamedTuple):
     preview_gain: np.ndarray
     """[site, steps ahead]"""
     loss_gain: np.ndarray
-    """[site, stage]"""
+    """[site, 2 × stage]"""
 
 
 @compiled
@@ -211,10 +211,11 @@ def _feed_forward(
         weight = forecast.weights[effect]
         for r in range(LANES):
             node.order[r] += weight * forecast.estimate[effect, r]
-    for stage in range(loss_gain.shape[1]):
-        weight, other = loss_gain[node.site, stage], nodes[i, stage]
+    stages = nodes.shape[1] - 1
+    for stage in range(stages):
+        on_link, on_stock, other = loss_gain[node.site, stage], loss_gain[node.site, stages + stage], nodes[i, stage]
         for r in range(LANES):
-            node.order[r] += weight * other.loss_error[r]
+            node.order[r] += on_link * other.link_loss_error[r] + on_stock * other.stock_loss_error[r]
 
 
 @compiled
@@ -247,13 +248,13 @@ def _transport(node: Any, slots: np.ndarray, losses: np.ndarray, t: int, options
         arriving = slots[oldest, r] - waiting
         node.waiting[r] = waiting
         node.delivered[r] = delivered = max(floor, arriving - (1 - on_dispatch) * losses[t, 0, site, r])
-        node.step_loss[r] = arriving - delivered
+        node.link_loss[r] = arriving - delivered
     for slot in range(oldest, newest):
         for r in range(LANES):
             slots[slot, r] = slots[slot + 1, r]
     for r in range(LANES):
         slots[newest, r] = entering = max(floor, node.shipment[r] - on_dispatch * losses[t, 0, site, r])
-        node.step_loss[r] += node.shipment[r] - entering
+        node.link_loss[r] += node.shipment[r] - entering
         node.dispatched[r] += node.shipment[r]
     for r in range(LANES):
         slots[oldest, r] += node.waiting[r]
@@ -268,8 +269,8 @@ def _store(node: Any, downstream: Any, losses: np.ndarray, t: int, options: Opti
         available = max(floor, gross - losses[t, 1, site, r])
         available = np.floor(available + 0.5 + TIE) if options.whole_units else available
         node.perished[r] += perish_rate * node.stock[r]
-        node.step_loss[r] += gross - available
-        node.lost[r] += node.step_loss[r]
+        node.stock_loss[r] = gross - available
+        node.lost[r] += node.link_loss[r] + node.stock_loss[r]
         node.stock[r] = available
     for r in range(LANES):
         available, owed, request = node.stock[r], downstream.owed[r], downstream.order[r]
@@ -315,9 +316,9 @@ def _learn(nodes: np.ndarray, i: int, forecast: Any, active: np.ndarray, t: int,
     rate = 1 / min(forecast.loss_prior_steps + step + 1, forecast.loss_memory_steps)
     for k in range(stages):
         node = nodes[i, k]
-        planned = node.planned_loss
         for r in range(LANES):
-            node.loss_error[r] += rate * (node.step_loss[r] - planned - node.loss_error[r])
+            node.link_loss_error[r] += rate * (node.link_loss[r] - node.transport_loss - node.link_loss_error[r])
+            node.stock_loss_error[r] += rate * (node.stock_loss[r] - node.inventory_loss - node.stock_loss_error[r])
 
 
 @compiled

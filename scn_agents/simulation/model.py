@@ -1,7 +1,6 @@
 """The Mesa model: one run of one Design."""
 
 import heapq
-import logging
 import math
 from collections.abc import Iterator
 from operator import sub
@@ -13,7 +12,7 @@ from mesa import Agent, Model
 
 from scn_agents import limits
 from scn_agents.control.coordinator import check_scenario
-from scn_agents.control.design import Design, check_fit
+from scn_agents.control.design import Design, fitted
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
@@ -25,8 +24,6 @@ from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import order_terms
 
 _UNPLANNED = -1
-
-log = logging.getLogger(__name__)
 
 
 class SupplyChainModel(Model):
@@ -51,8 +48,7 @@ class SupplyChainModel(Model):
             check_history(scenario.network)
         if not isinstance(design, Design):
             raise InputError(f"design = {shown(design)} is not a Design. Pass Coordinator(scenario).design(name).")
-        if (warning := check_fit(design, scenario.network)) and not _inputs:
-            log.warning("%s", warning)
+        design = fitted(design, scenario.network, inventory.__name__)
         if rng is None or isinstance(rng, np.random.Generator):
             rng = int(np.random.default_rng(rng).integers(limits.SEED))
         seed = limits.check_count("seed", rng, 0, limits.SEED)
@@ -170,7 +166,9 @@ class SupplyChainModel(Model):
     def _update_forecasts(self) -> None:
         for chain in self.chains:
             if chain.forecaster:
-                losses = [site.link.step_loss + site.step_loss for site in chain.inventories]
+                losses = [site.link.step_loss for site in chain.inventories] + [
+                    site.step_loss for site in chain.inventories
+                ]
                 chain.forecaster.learn(self.t, chain.customer.order, losses)
 
     def _measure(self) -> None:

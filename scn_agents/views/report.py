@@ -18,7 +18,6 @@ from scn_agents.views import charts, diagrams, wording
 from scn_agents.views.axes import SIZE, encoded, new_figure, theme
 from scn_agents.views.palette import shortened, styles
 
-_MOST_EVENTS = 12
 _MOST_TOPOLOGY_INVENTORIES = 1000
 _MOST_SWEEP_ROWS = 12
 
@@ -54,7 +53,7 @@ def _plates(results: Results) -> list[Plate]:
             "Bullwhip by stage. Above the dotted line, orders vary more than demand.",
         ),
     ]
-    for event in results.recovery["event"].unique()[:_MOST_EVENTS]:
+    for event in results.recovery["event"].unique():
         caption = f"Recovery after the {scenario.events[event].kind} (event {event})."
         plates.append(Plate("Disruptions", f"recovery_{event}", caption, partial(charts.plot_recovery, results, event)))
     plates += [
