@@ -2,12 +2,14 @@ import re
 from html import escape
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import HOSTILE_NAME, small
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from scn_agents import compare, plots
+from scn_agents.views.page.svg import Line, chart_svg
 from scn_agents.views.wording import findings
 
 MATHEMATICS = r"_$\frac$"
@@ -67,3 +69,11 @@ def test_findings_follow_the_paired_intervals(results):
     assert replayed[-2] == "All strategies have the same fill rate."
     assert replayed[-1].startswith("Every run gave the same result")
     assert "no interval" in findings(compare(small(), ["lssc", "lsfc"], runs=1))[0]
+
+
+@pytest.mark.parametrize(("stages", "named", "cut"), [(6, 6, False), (9, 6, True)])
+def test_a_live_chart_names_six_stages_and_marks_a_cut_legend(stages, named, cut):
+    names = ["demand", *(f"stage {stage + 1}" for stage in range(stages))]
+    chart = chart_svg("orders", "Orders", "Time", 3, [Line(name, np.ones(3), "black") for name in names], [])
+    assert re.findall(r'class="key">([^<]*)', chart) == names[: named + 1]
+    assert ("…" in chart) == cut

@@ -21,6 +21,11 @@ class Line(NamedTuple):
     colour: str
     dashed: bool = False
 
+    @property
+    def stroke(self) -> str:
+        dashes = ' stroke-dasharray="4 2"' if self.dashed else ""
+        return f'fill="none" stroke="{self.colour}" stroke-width="1.4"{dashes}'
+
 
 def _tip(text: str) -> str:
     return f"<title>{escape(text)}</title>" if text else ""
@@ -65,6 +70,18 @@ def scene_svg(scene: Scene) -> str:
     )
 
 
+def _legend(lines: Sequence[Line]) -> list[str]:
+    names = [shortened(line.name, 20) for line in lines]
+    widths = [30 + 6 * len(name) for name in names]
+    left, parts = max(2, min(_LEFT, _WIDTH - _RIGHT - sum(widths))), []
+    for line, name, width in zip(lines, names, widths, strict=True):
+        if left + width > _WIDTH - _RIGHT:
+            return [*parts, _text(left, 27, "…", "left")]
+        parts += [f'<path d="M{left},27 h14" {line.stroke}/>', _text(left + 18, 27, name, "left", role="key")]
+        left += width
+    return parts
+
+
 def chart_svg(
     key: str,
     title: str,
@@ -97,19 +114,12 @@ def chart_svg(
             f'<path class="event" d="M{x(step):.1f},{bottom} V{_TOP} l-4,-6 h8 l-4,6" stroke="#555555" '
             f'stroke-width="0.7" fill="#555555">{_tip(f"{name} at step {step}")}</path>'
         )
-    left = _LEFT
     for line in lines:
         shown = np.arange(len(line.values))[:: 1 + len(line.values) // _MOST_POINTS]
         shown = shown[np.isfinite(line.values[shown])]
         points = " ".join(
             f"{a:.1f},{b:.1f}" for a, b in zip(x(shown).tolist(), y(line.values[shown]).tolist(), strict=True)
         )
-        stroke = f'fill="none" stroke="{line.colour}" stroke-width="1.4"' + (
-            ' stroke-dasharray="4 2"' if line.dashed else ""
-        )
-        parts.append(f'<polyline points="{points}" {stroke}>{_tip(line.name)}</polyline>')
-        name = shortened(line.name, 20)
-        if left + 20 + 6 * len(name) < _WIDTH:
-            parts += [f'<path d="M{left},27 h14" {stroke}/>', _text(left + 18, 27, name, "left", role="key")]
-            left += 30 + 6 * len(name)
+        parts.append(f'<polyline points="{points}" {line.stroke}>{_tip(line.name)}</polyline>')
+    parts += _legend(lines)
     return f'<svg id="{key}" role="img" viewBox="0 0 {_WIDTH} {_HEIGHT}">{"".join(parts)}</svg>'
