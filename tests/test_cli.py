@@ -123,3 +123,9 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "compare" in done.stdout
     assert not any(name in done.stderr for name in ("numpy", "pydantic", "mesa"))
+
+
+def test_only_an_accepted_sweep_says_how_to_resume(cli):
+    arguments = ["sweep", "small.toml", "--strategies", "lssc", "--runs", 2, "--jobs", 1, "--vary"]
+    assert "--resume" not in cli(*arguments, "steps=5,0", status=2).err
+    assert cli(*arguments, "steps=5,6").err.count("--resume") == 1

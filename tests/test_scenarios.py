@@ -102,3 +102,9 @@ def test_a_written_scenario_reads_back_whole(paper):
     }
     scenario = paper.scenario.with_values(changes)
     assert Scenario(**tomllib.loads(to_toml(scenario.to_dict()))) == scenario != paper.scenario
+
+
+def test_a_syntax_error_shows_its_line_with_invisible_characters(tmp_path):
+    (tmp_path / "pasted.toml").write_text("format = 1\nsteps =\u00a024\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"line 2.*'steps =\\xa024'.*plain spaces"):
+        load_scenario(tmp_path / "pasted.toml")

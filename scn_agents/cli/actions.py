@@ -224,8 +224,15 @@ def sweep(
     if resume and out is None:
         raise InputError("--resume needs --out, the folder of the sweep to continue.")
     # The sweep itself decides whether an existing folder may be used.
-    with _output_folder(scenario, out, force=True) as folder, progress_bars() as progress:
-        note(f"Saving to {folder}. If this stops early, repeat it with: --out {shlex.quote(str(folder))} --resume")
+    with _output_folder(scenario, out, force=True) as folder, progress_bars() as bars:
+        advice = [f"Saving to {folder}. If this stops early, repeat it with: --out {shlex.quote(str(folder))} --resume"]
+
+        def progress(job: str, done: int, total: int) -> None:
+            # The first call comes once the sweep is accepted; one that is refused has nothing to resume.
+            if advice:
+                note(advice.pop())
+            bars(job, done, total)
+
         table = sweeps.sweep(
             scenario,
             variations,

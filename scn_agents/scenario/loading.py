@@ -2,13 +2,14 @@
 
 import logging
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from scn_agents import limits
-from scn_agents.errors import InputError, suggestion
+from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.files import read_bytes
 from scn_agents.scenario.overrides import apply_overrides
 from scn_agents.scenario.scenario import Scenario
@@ -41,7 +42,9 @@ def read_toml(path: Path, limit: int) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = ", which reads " + shown(text.split("\n")[int(at[1]) - 1], 100) if at else ""
         raise InputError(
-            f"{path} is not valid TOML: {error}. Put text in straight quotes, write decimals with a point, "
-            "and use / in paths."
+            f"{path} is not valid TOML: {error}{line}. Use plain spaces, put text in straight quotes, "
+            "write decimals with a point, and use / in paths."
         ) from None

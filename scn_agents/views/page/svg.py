@@ -73,7 +73,8 @@ def scene_svg(scene: Scene) -> str:
 def _legend(lines: Sequence[Line]) -> list[str]:
     names = [shortened(line.name, 20) for line in lines]
     widths = [30 + 6 * len(name) for name in names]
-    left, parts = max(2, min(_LEFT, _WIDTH - _RIGHT - sum(widths))), []
+    left = max(2, min(_LEFT, _WIDTH - _RIGHT - sum(widths)))
+    parts: list[str] = []
     for line, name, width in zip(lines, names, widths, strict=True):
         if left + width > _WIDTH - _RIGHT:
             return [*parts, _text(left, 27, "…", "left")]
