@@ -159,3 +159,12 @@ def test_bad_values_leave_the_page_usable_and_visitors_are_apart(browser, url):
         expect(page.locator("#clock")).to_have_text("Step 0 of 50")
         expect(page.locator(".scn-problem")).to_have_count(0)
         expect(other.locator("#clock")).to_have_text("Step 0 of 720")
+
+
+def test_a_value_entered_during_a_redraw_is_applied(browser, url):
+    with visit(browser, url) as page:
+        for steps in range(50, 60):
+            enter(page, "Steps", "20")
+            page.wait_for_timeout(25 * (steps - 50))
+            enter(page, "Steps", str(steps))
+            expect(page.locator("#clock")).to_have_text(f"Step 0 of {steps}")

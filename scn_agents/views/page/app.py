@@ -9,7 +9,6 @@ from pathlib import Path
 import solara
 import solara.lab
 from mesa.visualization import SolaraViz
-from solara.components.input import use_change
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
@@ -72,10 +71,10 @@ def Page() -> None:
     with solara.Sidebar(), solara.Card("Strategy", classes=["scn-card"]):
         solara.Select("Strategy", values=list(STRATEGIES), value=strategy, dense=True, classes=["scn-strategy"])
         solara.Select("Compare with", values=[_NOBODY, *STRATEGIES], value=rival, dense=True, classes=["scn-rival"])
-        Field("Seed", seed.value, seed.set)
+        Field(label="Seed", initial=seed.value, event_commit=seed.set)
     with solara.Sidebar(), solara.Card("Scenario", classes=["scn-card"]), solara.Div(classes=["scn-fields"]):
         for key, label in (FIELDS | {OTHER: "Other: key=value; key=value"}).items():
-            Field(label, texts.value[key], partial(set_text, key))
+            Field(label=label, initial=texts.value[key], event_commit=partial(set_text, key))
 
     with solara.Column(classes=["scn-main"], gap="4px"):
         if task.pending:
@@ -88,16 +87,9 @@ def Page() -> None:
             Run(desk.value).key("run")
 
 
-@solara.component
-def Field(label: str, initial: str, commit: Callable[[str], None]) -> None:
-    """Commits on Enter or on leaving. Solara's InputText loses half-typed text whenever the page redraws."""
-    draft = solara.use_ref(initial)
-
-    def keep(text: str) -> None:
-        draft.current = text
-
-    field = solara.v.TextField(label=label, v_model=draft.current, on_v_model=keep)
-    use_change(field, lambda text: commit(text or ""))
+@solara.component_vue("field.vue")
+def Field(label: str, initial: str, event_commit: Callable[[str], None]) -> None:
+    """Commits on Enter or on leaving. The text stays in the browser until then, where no redraw can overwrite it."""
 
 
 @solara.component
