@@ -76,14 +76,14 @@ class Cleaner:
             self._check_numbering(name, rows, times)
         if (empty := np.isnan(values)).any():
             choices = '"zero", "interpolate" or "skip"'
-            how = self._settle("empty", name, rows[empty].min(), empty.sum(), "the cell is empty", choices)
+            how = self._settle("empty", name, rows[empty].min(), int(empty.sum()), "the cell is empty", choices)
             if how == "skip":
                 rows, times, values = rows[~empty], times[~empty], values[~empty]
             else:
                 values = _filled(times, values, how)
         if (negative := values < 0).any():
             problem = f"{values[negative][0]:g} is negative, like a return"
-            how = self._settle("returns", name, rows[negative][0], negative.sum(), problem, '"zero" or "net"')
+            how = self._settle("returns", name, rows[negative][0], int(negative.sum()), problem, '"zero" or "net"')
             if how == "zero":
                 values = np.maximum(values, 0)
         source = f"{self.grid.path} ({name})"
