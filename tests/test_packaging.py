@@ -2,9 +2,8 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from helpers import ROOT
 
 
 def test_the_wheel_holds_the_whole_package_and_nothing_else(tmp_path):

@@ -64,6 +64,7 @@ def sweep(
         raise InputError("A sweep designs anew at each point, so give its strategies by name.")
     tasks = {number: (__version__, each.to_dict(), names, runs, seed, engine) for number, each in enumerate(scenarios)}
     folder = None if out is None else Path(out)
+    digests = [digest(task) for task in tasks.values()] if folder else []
     finished: dict[int, Rows] = {}
     if folder:
         facts = {"kind": "sweep", "vary": list(vary), "points": json.loads(json.dumps(points, default=str))}
@@ -71,7 +72,7 @@ def sweep(
             folder,
             scenario,
             facts | {"strategies": names, "runs": runs, "seed": seed, "engine": engine},
-            tasks,
+            digests,
             resume,
             force,
         )
@@ -84,7 +85,7 @@ def sweep(
         if folder:
             write_atomically(
                 folder / _point_file(number),
-                to_json({"format": folders.FORMAT, "task": digest(tasks[number]), "rows": rows}),
+                to_json({"format": folders.FORMAT, "task": digests[number], "rows": rows}),
             )
         finished[number] = rows
         progress("points", len(finished), len(points))
@@ -115,10 +116,10 @@ def _point_file(number: int) -> str:
 
 
 def _open(
-    folder: Path, scenario: Scenario, facts: dict[str, Any], tasks: dict[int, Any], resume: bool, force: bool
+    folder: Path, scenario: Scenario, facts: dict[str, Any], digests: list[str], resume: bool, force: bool
 ) -> dict[int, Rows]:
     """Start the folder, or return the points that it already holds."""
-    fingerprint = digest([digest(task) for task in tasks.values()])
+    fingerprint = digest(digests)
     if resume and (folder / folders.MANIFEST).exists():
         if folders.read_manifest(folder).get("fingerprint") != fingerprint:
             raise InputError(
@@ -126,17 +127,17 @@ def _open(
                 "Repeat its command with --resume, or choose another --out."
             )
         finished = {}
-        for number, task in tasks.items():
+        for number, task in enumerate(digests):
             # A point that is missing, damaged or left from a replaced sweep runs again.
             with contextlib.suppress(InputError, KeyError):
                 point = read_stored(folder / _point_file(number), folders.FORMAT)
-                if point["task"] == digest(task):
+                if point["task"] == task:
                     finished[number] = point["rows"]
         return finished
     folders.check_free(folder, force, otherwise=", continue it with --resume")
     facts = facts | {"versions": folders.versions(), "fingerprint": fingerprint}
     files: folders.Files = {"scenario.toml": to_toml(scenario.to_dict())}
-    folders.write_folder(folder, facts, files, force, promised=tuple(map(_point_file, tasks)))
+    folders.write_folder(folder, facts, files, force, promised=tuple(map(_point_file, range(len(digests)))))
     return {}
 
 

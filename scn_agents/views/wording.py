@@ -101,14 +101,15 @@ def findings(results: Results) -> list[str]:
     metrics = [metric for metric in _SUBJECTS if metric in results.summary and results.summary[metric].count() > 1]
     if results.scenario.network.chains == 1 and "capmae" in metrics:
         metrics.remove("capmae")
-    sentences = [_finding(results, metric) for metric in metrics]
+    pairs = _pairs(results)
+    sentences = [_finding(results, pairs, metric) for metric in metrics]
     if results.runs > 1 and metrics and (results.per_run.groupby("strategy")[metrics].nunique() <= 1).all(axis=None):
         sentences.append("Every run gave the same result, so these differences hold for this demand and no other.")
     return sentences
 
 
-def _finding(results: Results, metric: str) -> str:
-    pairs, subject = _pairs(results), _SUBJECTS[metric]
+def _finding(results: Results, pairs: dict[tuple[str, str, str], Any], metric: str) -> str:
+    subject = _SUBJECTS[metric]
     best, *others = _ranking(results, metric)
     tied = [name for name in others if abs(pairs[metric, name, best].difference) <= _ROUNDING]
     if tied == others:
