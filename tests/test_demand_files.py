@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from scn_agents import InputError, Scenario
-from scn_agents.scenario.data.reader import read_demand_file
-from scn_agents.scenario.schema import Reading
+from scn_agents.records.reader import read_demand_file
+from scn_agents.records.settings import Reading
 
 SITES = ["Köln", "Süd 2"]
 DAYS = [datetime(2024, 2, 5) + timedelta(days=t) for t in range(28)]

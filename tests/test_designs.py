@@ -6,10 +6,11 @@ from helpers import history, small
 from pytest import approx
 
 from scn_agents import Coordinator, DesignError, InputError, SupplyChainModel, compare, load_design
-from scn_agents.control import strategies, workshop
-from scn_agents.control.capacity import nearest_targets
+from scn_agents.control import strategies
 from scn_agents.control.certificates import closed_loop
-from scn_agents.control.plant import chain_model
+from scn_agents.control.linear_model import chain_model
+from scn_agents.control.paper import local_designs
+from scn_agents.control.policies.capacity import nearest_targets
 
 
 def design(name, **values):
@@ -86,8 +87,10 @@ def test_cache_is_used_keyed_and_healed(tmp_path, monkeypatch):
 
 
 def test_a_large_network_says_what_was_used_and_solves_equal_chains_once(monkeypatch):
-    solved, solve = [], workshop._solve
-    monkeypatch.setattr(workshop, "_solve", lambda problem, method: solved.append(problem) or solve(problem, method))
+    solved, solve = [], local_designs._solve
+    monkeypatch.setattr(
+        local_designs, "_solve", lambda problem, method: solved.append(problem) or solve(problem, method)
+    )
     scenario = small(chains=[{"delays": [24, 12 + i % 2], "demand": {"mean": 20}} for i in range(30)])
     found = Coordinator(scenario, cache=False).design("dcc-u")
     assert (found.method, len(solved), found.links, found.true_gamma_squared) == ("riccati", 2, 0, None)
@@ -101,7 +104,7 @@ def test_a_large_network_says_what_was_used_and_solves_equal_chains_once(monkeyp
 
 
 def test_a_failed_lmi_is_replaced_only_under_auto_and_never_silently(monkeypatch):
-    monkeypatch.setattr(workshop, "solve_by_lmi", lambda problem: None)
+    monkeypatch.setattr(local_designs, "solve_by_lmi", lambda problem: None)
     found = design("lsfc")
     assert found.method == "riccati"
     assert "Riccati method was used" in found.notes[0]

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from scn_agents import DesignError, InputError
-from scn_agents.control.hinf import peak_gain
+from scn_agents.control.theory.hinf import peak_gain
 from scn_agents.dissipativity import (
     SupplyRate,
     dissipation_margin,

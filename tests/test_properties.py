@@ -7,7 +7,7 @@ from networks import names, scenarios
 from scipy.linalg import block_diag
 
 from scn_agents import Coordinator, SupplyChainModel
-from scn_agents.control.plant import network_model
+from scn_agents.control.linear_model import network_model
 from scn_agents.simulation.inputs import Inputs
 
 

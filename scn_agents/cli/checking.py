@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from scn_agents.cli.output import say, show
-from scn_agents.control.capacity import exceeded, nearest_targets
+from scn_agents.control.policies.capacity import exceeded, nearest_targets
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.wording import Cells

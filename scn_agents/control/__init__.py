@@ -1,1 +1,1 @@
-"""From a scenario to a Design: state space, LMIs, certificates, strategies and the Coordinator."""
+"""From a Network to a Design."""

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from scn_agents.control.design import Design
-from scn_agents.control.hinf import peak_gain
-from scn_agents.control.matrices import least_eigenvalue, mirrored, spectral_radius
-from scn_agents.control.plant import StateSpace, chain_model, consensus_matrix, network_model
-from scn_agents.control.storage import dissipation_margin
-from scn_agents.control.supply import SupplyRate
+from scn_agents.control.linear_model import StateSpace, chain_model, consensus_matrix, network_model
+from scn_agents.control.theory.hinf import peak_gain
+from scn_agents.control.theory.matrices import least_eigenvalue, mirrored, spectral_radius
+from scn_agents.control.theory.storage import dissipation_margin
+from scn_agents.control.theory.supply_rates import SupplyRate
 from scn_agents.errors import DesignError
 
 TRUE_GAIN_STATES = 600

@@ -10,9 +10,9 @@ from scn_agents import limits
 from scn_agents.control.cache import Cache
 from scn_agents.control.certificates import true_gamma_squared
 from scn_agents.control.design import Design, uncertified
-from scn_agents.control.plant import link_slots
+from scn_agents.control.linear_model import link_slots
+from scn_agents.control.paper.local_designs import Workshop
 from scn_agents.control.strategies import STRATEGIES, strategy_name
-from scn_agents.control.workshop import Workshop
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.progress import Progress, silent
 from scn_agents.scenario.scenario import Scenario

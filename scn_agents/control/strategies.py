@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scn_agents.control import exact, paper, policies
 from scn_agents.control.design import Design
-from scn_agents.control.workshop import Workshop
+from scn_agents.control.h2 import strategies as h2
+from scn_agents.control.paper import strategies as paper
+from scn_agents.control.paper.local_designs import Workshop
+from scn_agents.control.policies import familiar
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario.scenario import Scenario
 
@@ -16,12 +18,12 @@ STRATEGIES: dict[str, Callable[[Scenario, Workshop], Design]] = {
     "gcc": paper.gcc,
     "dcc-c": paper.dcc_c,
     "dcc-u": paper.dcc_u,
-    "sparse": exact.sparse,
-    "adaptive": exact.adaptive,
-    "base-stock": policies.base_stock,
-    "echelon-base-stock": policies.echelon_base_stock,
-    "order-up-to": policies.order_up_to,
-    "s-S": policies.s_S,
+    "sparse": h2.sparse,
+    "adaptive": h2.adaptive,
+    "base-stock": familiar.base_stock,
+    "echelon-base-stock": familiar.echelon_base_stock,
+    "order-up-to": familiar.order_up_to,
+    "s-S": familiar.s_S,
 }
 _ALWAYS_COMPARED = ("lssc", "lsfc", "gcc", "dcc-c", "dcc-u", "sparse", "adaptive")
 

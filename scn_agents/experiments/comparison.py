@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from joblib import cpu_count
 
 from scn_agents import limits
-from scn_agents.control.capacity import exceeded
 from scn_agents.control.coordinator import Coordinator, check_scenario
 from scn_agents.control.design import Design, fitted, uncertified
+from scn_agents.control.policies.capacity import exceeded
 from scn_agents.control.strategies import default_strategies, strategy_name
 from scn_agents.errors import DesignError, InputError, shown, suggestion
 from scn_agents.experiments.folder import versions

@@ -1,1 +1,1 @@
-"""What the user describes: the schema, loading, and demand tables."""
+"""What the user describes, resolved into a Network."""

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scn_agents import limits
+from scn_agents.clock import DAY, HOUR, WEEK, Clock, step_minutes
 from scn_agents.errors import InputError
-from scn_agents.scenario.clock import DAY, HOUR, WEEK, Clock, step_minutes
-from scn_agents.scenario.data.periods import Record, align, from_values
-from scn_agents.scenario.data.reader import read_demand_file
+from scn_agents.records.periods import Record, align, from_values
+from scn_agents.records.reader import read_demand_file
 from scn_agents.scenario.schema import Demand, Reading
 
 if TYPE_CHECKING:

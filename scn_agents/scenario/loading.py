@@ -11,9 +11,9 @@ from typing import Any
 from scn_agents import limits
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.files import read_bytes
+from scn_agents.records.text import decode
 from scn_agents.scenario.overrides import apply_overrides
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.scenario.text import decode
 
 BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.toml"))}
 

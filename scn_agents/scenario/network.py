@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scn_agents import limits
+from scn_agents.clock import Clock
 from scn_agents.errors import InputError, shown, suggestion
-from scn_agents.scenario.clock import Clock
 from scn_agents.scenario.demand import DemandPlan, NetworkDemand, plan_demand
 from scn_agents.scenario.schema import CHAIN_EVENTS, Defaults, Event
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
 
 from scn_agents import limits
+from scn_agents.clock import step_minutes, step_text
 from scn_agents.errors import InputError, check_format
 from scn_agents.scenario import fields as f
-from scn_agents.scenario.clock import step_minutes, step_text
 from scn_agents.scenario.messages import explain
 from scn_agents.scenario.network import Network, resolve
 from scn_agents.scenario.overrides import apply_overrides

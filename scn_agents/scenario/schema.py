@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, NaiveDatetime, StrictBool, model_validator
 
+from scn_agents.records.settings import Label, Reading
 from scn_agents.scenario import fields as f
 from scn_agents.scenario.fields import Table
 
@@ -20,27 +21,6 @@ EventKind = Literal[
 LASTING_EVENTS = ("supplier-outage", "link-closure", "communication-loss", "demand-surge")
 DEMAND_EVENTS = ("demand-surge", "demand-shift")
 CHAIN_EVENTS = ("supplier-outage", *DEMAND_EVENTS)
-
-# Shops and columns are often numbered.
-Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
-
-
-class Reading(Table):
-    """How to read a demand file, where the file itself does not settle it."""
-
-    encoding: str | None = None
-    separator: Annotated[str, Field(min_length=1, max_length=1, pattern=r'^[^"\r\n]$')] | None = None
-    sheet: Label | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    date_column: Label | None = None
-    time_column: Label | None = None
-    site_column: Label | None = None
-    quantity_column: Label | None = None
-    missing: Literal["zero", "interpolate"] | None = None
-    empty: Literal["zero", "interpolate", "skip"] | None = None
-    repeated: Literal["sum", "first", "last"] | None = None
-    returns: Literal["zero", "net"] | None = None
 
 
 class Demand(Reading):

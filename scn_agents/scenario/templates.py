@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import ValidationError
 
 from scn_agents import limits
+from scn_agents.clock import WEEK, step_minutes, step_text
 from scn_agents.errors import InputError
-from scn_agents.scenario.clock import WEEK, step_minutes, step_text
-from scn_agents.scenario.data.periods import align
-from scn_agents.scenario.data.reader import read_demand_file
+from scn_agents.records.periods import align
+from scn_agents.records.reader import read_demand_file
+from scn_agents.records.settings import Reading
 from scn_agents.scenario.messages import explain
 from scn_agents.scenario.overrides import apply_overrides
-from scn_agents.scenario.schema import Reading
 from scn_agents.scenario.writing import to_toml
 
 _EXPORT_NOTE = """# Demand is yours. The delays, targets and costs are placeholders: replace them with your own.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scn_agents.control.demand_model import active_effects
 from scn_agents.control.design import Design
-from scn_agents.control.plant import link_slots
+from scn_agents.control.h2.demand_model import active_effects
+from scn_agents.control.linear_model import link_slots
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.events import changes
 from scn_agents.simulation.inputs import Inputs, block_steps

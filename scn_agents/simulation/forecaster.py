@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scn_agents.control.demand_model import active_effects
 from scn_agents.control.design import Forecast
+from scn_agents.control.h2.demand_model import active_effects
 from scn_agents.scenario.network import Network
 
 

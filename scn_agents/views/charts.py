@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from scn_agents.clock import DAY
 from scn_agents.errors import InputError
 from scn_agents.experiments.results import Results
-from scn_agents.scenario.clock import DAY
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.axes import drawing, legend
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles

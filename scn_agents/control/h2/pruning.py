@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scn_agents.control.h2 import Evaluation, H2Problem
+from scn_agents.control.h2.problem import Evaluation, H2Problem
 from scn_agents.progress import Progress
 
 _ROUND_ITERATIONS = 20

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scn_agents.control.matrices import MARGIN, as_matrix, least_eigenvalue, symmetric
-from scn_agents.control.supply import SupplyRate
+from scn_agents.control.theory.matrices import MARGIN, as_matrix, least_eigenvalue, symmetric
+from scn_agents.control.theory.supply_rates import SupplyRate
 from scn_agents.errors import DesignError, InputError
 
 _SOLVERS = ("CVXOPT", "CLARABEL")
@@ -50,7 +50,7 @@ def find_storage(A: ArrayLike, B: ArrayLike, C: ArrayLike, D: ArrayLike, supply:
     """
     import cvxpy as cp
 
-    from scn_agents.control.solving import positive, solutions
+    from scn_agents.control.theory.solvers import positive, solutions
 
     A, B, C, D = _system(A, B, C, D, supply)
     S, margin = cp.Variable(A.shape, symmetric=True), cp.Variable()
@@ -80,7 +80,7 @@ def synthesize_feedback(A: ArrayLike, B: ArrayLike, C: ArrayLike, supply: Supply
     """Corollary 1: checked L and S that make x⁺ = (A + BL)x + η, y = Cx dissipative from η to y."""
     import cvxpy as cp
 
-    from scn_agents.control.solving import positive, solutions
+    from scn_agents.control.theory.solvers import positive, solutions
 
     I = np.eye(len(as_matrix("A", A)))
     if supply.inputs != len(I):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import eigvals, schur, solve_discrete_are, solve_triangular
 
-from scn_agents.control.matrices import symmetric
+from scn_agents.control.theory.matrices import symmetric
 from scn_agents.errors import DesignError
 
 _TOLERANCE = 1e-7

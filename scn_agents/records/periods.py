@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from scn_agents.errors import InputError
-from scn_agents.scenario.data.dates import DAY_SECONDS, as_text
+from scn_agents.records.dates import DAY_SECONDS, as_text
 
 
 @dataclass(frozen=True, eq=False)

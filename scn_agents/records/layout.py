@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from scn_agents.errors import InputError, shown, suggestion
-from scn_agents.scenario.data import dates, headings, numbers
-from scn_agents.scenario.data.grid import Cell, Grid, Row, cell, label
-from scn_agents.scenario.schema import Reading
-from scn_agents.scenario.text import folded
+from scn_agents.records import dates, headings, numbers
+from scn_agents.records.grid import Cell, Grid, Row, cell, label
+from scn_agents.records.settings import Reading
+from scn_agents.records.text import folded
 
 _SAMPLE_ROWS = 300
 

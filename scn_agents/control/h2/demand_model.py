@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from scn_agents.scenario.clock import DAY, WEEK, Clock
+from scn_agents.clock import DAY, WEEK, Clock
 from scn_agents.scenario.scenario import Scenario
 
 _MOST_PERSISTENCE = 0.98

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scn_agents.control.certificates import local_margin
-from scn_agents.control.plant import StateSpace, chain_model
-from scn_agents.control.storage import feedback_blocks, recover_feedback
+from scn_agents.control.linear_model import StateSpace, chain_model
+from scn_agents.control.theory.storage import feedback_blocks, recover_feedback
 
 THEOREM_1_TRACE_WEIGHT = 0.01
 
@@ -51,7 +51,7 @@ class LocalDesign:
 def solve_by_lmi(problem: LocalProblem) -> LocalDesign | None:
     import cvxpy as cp
 
-    from scn_agents.control.solving import positive, solutions
+    from scn_agents.control.theory.solvers import positive, solutions
 
     chain, I = problem.model(), np.eye(problem.states)
     P, Y = cp.Variable(I.shape, symmetric=True), cp.Variable(chain.B.shape[::-1])

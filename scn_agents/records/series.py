@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from scn_agents import limits
+from scn_agents.clock import step_text
 from scn_agents.errors import InputError
-from scn_agents.scenario.clock import step_text
-from scn_agents.scenario.data.dates import DAY_SECONDS, as_text
-from scn_agents.scenario.data.grid import Grid
-from scn_agents.scenario.data.periods import Record
-from scn_agents.scenario.schema import Reading
+from scn_agents.records.dates import DAY_SECONDS, as_text
+from scn_agents.records.grid import Grid
+from scn_agents.records.periods import Record
+from scn_agents.records.settings import Reading
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from scn_agents.control.design import Design, MovingAverage, chain_designs
-from scn_agents.control.plant import link_slots
-from scn_agents.control.workshop import Workshop
+from scn_agents.control.linear_model import link_slots
+from scn_agents.control.paper.local_designs import Workshop
 from scn_agents.scenario.network import downstream_sum
 from scn_agents.scenario.scenario import Scenario
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from scn_agents import limits
 from scn_agents.errors import shown
-from scn_agents.scenario.data import dates, headings, numbers
-from scn_agents.scenario.data.grid import Cell, Grid, Row, cell, label, read_grid
-from scn_agents.scenario.data.layout import Layout, find_layout, not_a_date, with_joined_dates
-from scn_agents.scenario.data.periods import Record
-from scn_agents.scenario.data.series import Calendar, Cleaner, find_calendar
-from scn_agents.scenario.schema import Reading
-from scn_agents.scenario.text import folded
+from scn_agents.records import dates, headings, numbers
+from scn_agents.records.grid import Cell, Grid, Row, cell, label, read_grid
+from scn_agents.records.layout import Layout, find_layout, not_a_date, with_joined_dates
+from scn_agents.records.periods import Record
+from scn_agents.records.series import Calendar, Cleaner, find_calendar
+from scn_agents.records.settings import Reading
+from scn_agents.records.text import folded
 
 _ORDERS = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first", "any": ""}
 

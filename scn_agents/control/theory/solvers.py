@@ -7,7 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from scn_agents.control.matrices import MARGIN, mirrored, symmetric
+from scn_agents.control.theory.matrices import MARGIN, mirrored, symmetric
 
 # Threads would make the last digits depend on the machine, and the default merge panics on some patterns.
 _CLARABEL_OPTIONS = {"max_threads": 1, "chordal_decomposition_merge_method": "parent_child"}

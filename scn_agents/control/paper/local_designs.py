@@ -8,8 +8,8 @@ from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
 from scn_agents.control.cache import Cache
-from scn_agents.control.local import Coupling, LocalDesign, LocalProblem, solve_by_lmi
-from scn_agents.control.riccati import solve_by_riccati
+from scn_agents.control.paper.local_lmi import Coupling, LocalDesign, LocalProblem, solve_by_lmi
+from scn_agents.control.paper.local_riccati import solve_by_riccati
 from scn_agents.errors import DesignError
 from scn_agents.progress import Progress, silent
 from scn_agents.scenario.scenario import Scenario

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from scn_agents.control.certificates import global_blocks, global_matrix
-from scn_agents.control.matrices import MARGIN, least_eigenvalue
-from scn_agents.control.solving import positive, solutions
+from scn_agents.control.theory.matrices import MARGIN, least_eigenvalue
+from scn_agents.control.theory.solvers import positive, solutions
 from scn_agents.scenario.schema import DesignSettings
 
 PRUNE_BELOW = 1e-3

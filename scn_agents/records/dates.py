@@ -10,8 +10,8 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from scn_agents.errors import shown
-from scn_agents.scenario.data import numbers
-from scn_agents.scenario.data.grid import Cell, Grid, label
+from scn_agents.records import numbers
+from scn_agents.records.grid import Cell, Grid, label
 
 DAY_SECONDS = 86_400
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()

@@ -7,9 +7,9 @@ V(x⁺) − V(x) ≤ a|w|² − (ρ + 1/(4a))|x|² for x⁺ = (A − I/(2a) + BL
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from scn_agents.control.local import LocalDesign, LocalProblem
-from scn_agents.control.matrices import symmetric
-from scn_agents.control.plant import StateSpace
+from scn_agents.control.linear_model import StateSpace
+from scn_agents.control.paper.local_lmi import LocalDesign, LocalProblem
+from scn_agents.control.theory.matrices import symmetric
 
 _ABOVE_LEAST = 1.05
 """At the least a the gains grow without need; a little above it they perform like the LMI's."""

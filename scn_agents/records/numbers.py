@@ -5,7 +5,7 @@ import unicodedata
 from statistics import median
 
 from scn_agents.errors import shown
-from scn_agents.scenario.data.grid import Cell, Grid
+from scn_agents.records.grid import Cell, Grid
 
 _EMPTY = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
 _THOUSANDS = {".": ",", ",": "."}

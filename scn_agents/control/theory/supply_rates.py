@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from scn_agents.control.matrices import as_matrix, symmetric
+from scn_agents.control.theory.matrices import as_matrix, symmetric
 from scn_agents.errors import InputError
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from scn_agents.control.matrices import MARGIN, as_matrix, least_eigenvalue
-from scn_agents.control.solving import positive, solutions
-from scn_agents.control.supply import SupplyRate
+from scn_agents.control.theory.matrices import MARGIN, as_matrix, least_eigenvalue
+from scn_agents.control.theory.solvers import positive, solutions
+from scn_agents.control.theory.supply_rates import SupplyRate
 from scn_agents.errors import DesignError, InputError
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from scn_agents.control.design import Design, chain_designs, gain_entries
-from scn_agents.control.local import Coupling, LocalDesign
+from scn_agents.control.paper.local_designs import Workshop
+from scn_agents.control.paper.local_lmi import Coupling, LocalDesign
 from scn_agents.control.topology import topology
-from scn_agents.control.workshop import Workshop
 from scn_agents.errors import DesignError
 from scn_agents.scenario.scenario import Scenario
 
@@ -86,7 +86,7 @@ def _codesign(
     strategy: str, scenario: Scenario, a: np.ndarray, rho: np.ndarray, notes: list[str]
 ) -> tuple[np.ndarray | None, list[float], float]:
     """K, p and γ̃. Whenever the problem solved is not the full one, `notes` says so."""
-    from scn_agents.control import codesign
+    from scn_agents.control.paper import codesign
 
     network, settings = scenario.network, scenario.design
     floor = settings.link_floor if strategy == "dcc-u" else 0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from scn_agents.control.h2 import H2Problem
-from scn_agents.control.hinf import peak_gain
-from scn_agents.control.plant import StateSpace
+from scn_agents.control.h2.problem import H2Problem
+from scn_agents.control.linear_model import StateSpace
+from scn_agents.control.theory.hinf import peak_gain
 
 _ROUNDS = 16
 _AIM = 0.99

@@ -5,16 +5,16 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from scn_agents.control.bounding import lower_peak
-from scn_agents.control.demand_model import Autoregression, SeasonalModel, autoregression, seasonal_model
 from scn_agents.control.design import Design, Forecast, chain_designs, gain_entries
-from scn_agents.control.h2 import H2Problem
-from scn_agents.control.hinf import bounding_storage, peak_gain
-from scn_agents.control.plant import StateSpace, consensus_matrix, link_slots, network_model
-from scn_agents.control.policies import holding_levels
-from scn_agents.control.pruning import choose_links
+from scn_agents.control.h2.demand_model import Autoregression, SeasonalModel, autoregression, seasonal_model
+from scn_agents.control.h2.peak_penalty import lower_peak
+from scn_agents.control.h2.problem import H2Problem
+from scn_agents.control.h2.pruning import choose_links
+from scn_agents.control.linear_model import StateSpace, consensus_matrix, link_slots, network_model
+from scn_agents.control.paper.local_designs import Workshop
+from scn_agents.control.policies.familiar import holding_levels
+from scn_agents.control.theory.hinf import bounding_storage, peak_gain
 from scn_agents.control.topology import topology
-from scn_agents.control.workshop import Workshop
 from scn_agents.errors import DesignError
 from scn_agents.scenario.network import downstream_sum
 from scn_agents.scenario.scenario import Scenario

@@ -50,7 +50,7 @@ def nearest_targets(network: Network) -> NearestTargets:
     """
     import cvxpy as cp
 
-    from scn_agents.control.solving import solutions
+    from scn_agents.control.theory.solvers import solutions
 
     def orders(shift: np.ndarray) -> np.ndarray:
         return network.steady_order + downstream_sum(network.perish_rate * shift)

@@ -15,8 +15,8 @@ from typing import Any
 from scn_agents import limits
 from scn_agents.errors import InputError, suggestion
 from scn_agents.files import read_bytes
-from scn_agents.scenario.schema import Reading
-from scn_agents.scenario.text import decode, folded
+from scn_agents.records.settings import Reading
+from scn_agents.records.text import decode, folded
 
 Cell = str | float
 """A float is a number that a workbook stored as one, so it has no decimal mark to guess."""

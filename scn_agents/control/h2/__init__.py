@@ -1,0 +1,1 @@
+"""`sparse` and `adaptive`: gains and links of least mean squared error."""

@@ -1,0 +1,1 @@
+"""Any linear system: supply rates, storage, interconnection and the H∞ norm."""

@@ -1,1 +1,0 @@
-"""Demand files as people save them."""
