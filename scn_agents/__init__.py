@@ -33,18 +33,18 @@ if TYPE_CHECKING:
     from scn_agents.experiments.sweeps import sweep
     from scn_agents.scenario.loading import load_scenario
     from scn_agents.scenario.scenario import Scenario
-    from scn_agents.simulation.agents import Inventory
-    from scn_agents.simulation.model import SupplyChainModel
+    from scn_agents.simulation.agents.inventory import Inventory
+    from scn_agents.simulation.agents.model import SupplyChainModel
 
 _HOMES = {
     "Coordinator": "control.coordinator",
     "Design": "control.design",
     "DesignError": "errors",
     "InputError": "errors",
-    "Inventory": "simulation.agents",
+    "Inventory": "simulation.agents.inventory",
     "Results": "experiments.results",
     "Scenario": "scenario.scenario",
-    "SupplyChainModel": "simulation.model",
+    "SupplyChainModel": "simulation.agents.model",
     "compare": "experiments.comparison",
     "load_design": "control.design",
     "load_results": "experiments.results",

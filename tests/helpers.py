@@ -9,8 +9,8 @@ import numpy as np
 import psutil
 
 from scn_agents import Inventory, Scenario
-from scn_agents.simulation.batch import BatchEngine
-from scn_agents.simulation.mesa_engine import MesaEngine
+from scn_agents.simulation.agents.engine import MesaEngine
+from scn_agents.simulation.batch.engine import BatchEngine
 
 ROOT = Path(__file__).parents[1]
 HOSTILE_NAME = "<script>$x_{</b>"
@@ -25,12 +25,33 @@ def small(**values):
         noise={"demand": {"cv": 0.2, "smoothing": 0.5}},
         chains=[{"delays": [1, 2], "demand": {"mean": 20}}, {"delays": [2, 1], "demand": {"mean": 30}}],
     )
+    return _changed(scenario, values)
+
+
+def tree(**values):
+    """A depot with the shops a and b."""
+    scenario = Scenario(
+        name="tree",
+        steps=40,
+        step="1d",
+        defaults={"target": 40},
+        noise={"demand": {"cv": 0.2}},
+        sites=[
+            {"name": "depot", "delay": 2},
+            {"name": "a", "from": "depot", "delay": 1, "demand": {"mean": 10}},
+            {"name": "b", "from": "depot", "delay": 2, "demand": {"mean": 20}},
+        ],
+    )
+    return _changed(scenario, values)
+
+
+def _changed(scenario, values):
     return scenario.with_values({key.replace("__", "."): value for key, value in values.items()})
 
 
 def history(scenario, design, engine="batch", seed=0, runs=range(1), rule=Inventory):
     """A whole trace: the histories by name, and the ledger at the end."""
-    runner = BatchEngine(scenario, [design]) if engine == "batch" else MesaEngine(scenario, [design], [rule])
+    runner = BatchEngine(scenario.flat, [design]) if engine == "batch" else MesaEngine(scenario, [design], [rule])
     blocks = [dataclasses.asdict(trace) for _, trace in runner.traces(seed, runs)]
     joined = {
         name: np.concatenate([block[name] for block in blocks]) for name in ("error", "order", "demand", "served")

@@ -1,4 +1,4 @@
-"""Random networks for property tests, down to one chain of one stage, with every option of the plant."""
+"""Random forests for property tests, down to one site, with every option of the plant."""
 
 from hypothesis import strategies as st
 
@@ -6,6 +6,10 @@ from scn_agents import Scenario
 from scn_agents.control.strategies import STRATEGIES
 
 names = st.sampled_from(list(STRATEGIES))
+KINDS = [
+    *("transport-failure", "inventory-failure", "supplier-outage", "link-closure"),
+    *("communication-loss", "demand-surge", "demand-shift"),
+]
 
 
 def amounts(low, high):
@@ -17,16 +21,9 @@ def optional(**keys):
 
 
 @st.composite
-def events(draw, chains, stages, steps):
-    kind = draw(
-        st.sampled_from(
-            [
-                *("transport-failure", "inventory-failure", "supplier-outage", "link-closure"),
-                *("communication-loss", "demand-surge", "demand-shift"),
-            ]
-        )
-    )
-    site = st.tuples(st.sampled_from([f"chain-{i + 1}" for i in range(chains)]), st.integers(1, stages))
+def events(draw, sites, steps):
+    kind = draw(st.sampled_from(KINDS))
+    site = st.sampled_from([site["name"] for site in sites if kind != "supplier-outage" or "from" not in site])
     times = [{"at": draw(st.integers(0, steps - 1))}, {"at": {"uniform": [0, steps]}}]
     event = {"kind": kind} | draw(st.sampled_from(times + [{"rate": 0.1}] * (kind != "demand-shift")))
     event |= draw(st.sampled_from([{"count": 1}, {"count": 3, "distinct": False}, {"sites": [draw(site)]}]))
@@ -39,50 +36,71 @@ def events(draw, chains, stages, steps):
     return event
 
 
-@st.composite
-def scenarios(draw, linear=None, disturbed=True):
-    chains, stages, steps = draw(st.integers(1, 3)), draw(st.integers(1, 3)), draw(st.integers(20, 130))
-
-    def per_stage(values):
-        return st.lists(values, min_size=stages, max_size=stages)
-
+def demands(steps):
     recorded = st.randoms(use_true_random=False).map(lambda r: r.getrandbits(16))
-    demand = st.one_of(
+    return st.one_of(
         st.fixed_dictionaries({"mean": amounts(0, 60), "distribution": st.sampled_from(["normal", "poisson"])}),
+        st.fixed_dictionaries({"mean": amounts(1, 60), "sd": amounts(0, 30)}),
         st.fixed_dictionaries({"weekly": st.lists(amounts(0, 60), min_size=7, max_size=7)}),
         recorded.map(lambda k: {"values": [(k + t * t) % 47 for t in range(steps + 20)], "history": k % 21}),
     )
-    chain = st.fixed_dictionaries(
-        {
-            "delays": per_stage(st.integers(1, 3)),
-            "demand": demand,
-            "target": per_stage(amounts(1, 150)),
-            "perish_rate": per_stage(st.sampled_from([0.1, 0, 0.03, 0.5, 1])),
-            "initial_stock": st.just({"uniform": [0, 300]}),
-        },
-        optional={
-            "capacity": amounts(150, 220),
-            "link_capacity": per_stage(amounts(10, 200)),
-            "supplier_capacity": amounts(10, 200),
-            "transport_loss": per_stage(amounts(0, 9)),
-            "inventory_loss": amounts(0, 9),
-            "initial_pipeline": st.just({"uniform": [0, 150]}),
-            "true_demand_factor": amounts(0, 2),
-            "true_transport_loss_factor": amounts(0, 2),
-            "true_inventory_loss_factor": amounts(0, 2),
-        },
-    )
-    plant = draw(optional(order_band=amounts(0, 2), shortage=st.just("backorder")))
+
+
+@st.composite
+def suppliers(draw, chains_only):
+    """For each site the one above it, or None."""
+    if chains_only or draw(st.integers(0, 3)) == 0:
+        chains, stages = draw(st.integers(1, 3)), draw(st.integers(1, 3))
+        return [site - 1 if site % stages else None for site in range(chains * stages)]
+    return [draw(st.sampled_from([*range(site), *range(site), None])) for site in range(draw(st.integers(2, 7)))]
+
+
+@st.composite
+def scenario_keys(draw, linear=None, disturbed=True, chains_only=False):
+    steps, above = draw(st.integers(20, 130)), draw(suppliers(chains_only))
+    required = {
+        "delay": st.integers(1, 3),
+        "target": amounts(1, 150),
+        "perish_rate": st.sampled_from([0.1, 0, 0.03, 0.5, 1]),
+        "initial_stock": st.just({"uniform": [0, 300]}),
+    }
+    extra = {
+        "capacity": amounts(150, 220),
+        "link_capacity": amounts(10, 200),
+        "transport_loss": amounts(0, 9),
+        "inventory_loss": amounts(0, 9),
+        "initial_pipeline": st.just({"uniform": [0, 150]}),
+        "true_transport_loss_factor": amounts(0, 2),
+        "true_inventory_loss_factor": amounts(0, 2),
+    }
+    if not chains_only:
+        extra |= {"group": st.sampled_from("ab"), "true_demand_factor": amounts(0, 2)}
+    sites = []
+    for number, supplier in enumerate(above):
+        site = {"name": f"s{number}"} | draw(st.fixed_dictionaries(required, optional=extra))
+        site |= draw(optional(supplier_capacity=amounts(10, 200))) if supplier is None else {"from": f"s{supplier}"}
+        if number not in above or (not chains_only and draw(st.integers(0, 3)) == 0):
+            site["demand"] = draw(demands(steps))
+        sites.append(site)
+    ends = [{"from": a["name"], "to": b["name"]} for a in sites for b in sites if a is not b and "demand" in b]
+    terms = optional(capacity=amounts(0, 20), reserve=amounts(0, 30), cost=amounts(0, 1))
+    lanes = st.lists(st.builds(dict.__or__, st.sampled_from(ends), terms), max_size=4) if ends else st.just([])
+    plant = draw(optional(order_band=amounts(0, 2), shortage=st.just("backorder"), rationing=st.just("priority")))
     if disturbed:
         plant |= draw(optional(loss_at=st.just("dispatch"), whole_units=st.just(True)))
     plant["model"] = "linear" if (draw(st.integers(0, 4)) == 4 if linear is None else linear) else "physical"
     fluctuation = st.fixed_dictionaries({"cv": st.sampled_from([0.2, 0, 1]), "smoothing": st.sampled_from([0.3, 1])})
-    return Scenario(
-        steps=steps,
-        step=draw(st.sampled_from(["1h", "1d", "5h", "1w"])),
-        plant=plant,
-        noise={"loss": draw(fluctuation), "demand": draw(fluctuation)},
-        design={"method": "riccati", "link_price": 0.0002, "forecast_window": draw(st.integers(1, 6))},
-        chains=draw(st.lists(chain, min_size=chains, max_size=chains)),
-        events=draw(st.lists(events(chains, stages, steps), max_size=4 * disturbed)),
-    )
+    return {
+        "steps": steps,
+        "step": draw(st.sampled_from(["1h", "1d", "5h", "1w"])),
+        "plant": plant,
+        "noise": {"loss": draw(fluctuation), "demand": draw(fluctuation) | draw(optional(correlation=amounts(0, 1)))},
+        "design": {"method": "riccati", "link_price": 0.0002, "forecast_window": draw(st.integers(1, 6))},
+        "sites": sites if chains_only else draw(st.permutations(sites)),
+        "transfers": draw(lanes),
+        "events": draw(st.lists(events(sites, steps), max_size=4 * disturbed)),
+    }
+
+
+def scenarios(**options):
+    return scenario_keys(**options).map(lambda keys: Scenario(**keys))

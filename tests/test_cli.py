@@ -30,6 +30,8 @@ def test_json_is_all_that_is_printed(cli):
         "fill_rate",
         "bullwhip",
         "links",
+        "worst_site",
+        "worst_fill_rate",
     ]
     assert summary == {"format": 1, "scenario": "small", "runs": 5, "seed": 0, "engine": "batch"}
 
@@ -39,7 +41,13 @@ def test_what_does_not_exist_is_null(cli):
     printed = cli("compare", "small.toml", "--runs", 1, "--json", "--no-report", *options)
     strategies = json.loads(printed.out)["strategies"]
     assert len(strategies) == 11
-    assert [key for key, value in strategies["lssc"].items() if value is not None] == ["fill_rate", "links", "cost"]
+    assert [key for key, value in strategies["lssc"].items() if value is not None] == [
+        "fill_rate",
+        "links",
+        "cost",
+        "worst_site",
+        "worst_fill_rate",
+    ]
 
 
 def test_failed_strategies_leave_the_others(cli):
@@ -110,7 +118,7 @@ def test_init_from_an_export_passes_settings_on(cli):
 def test_check_names_the_capacity_that_binds(cli):
     printed = cli("check", "small.toml", "--set", "chains.1.link_capacity=[60, 35]").out
     assert "cannot be held" in printed
-    assert "binds: link_capacity of chain-2, stage 2" in printed
+    assert "binds: link_capacity of chain-2/2" in printed
 
 
 def test_view_says_how_to_install_the_extra(cli, monkeypatch):

@@ -8,7 +8,7 @@ from pytest import approx
 from scn_agents import Coordinator, DesignError, InputError, SupplyChainModel, compare, load_design
 from scn_agents.control import strategies
 from scn_agents.control.certificates import closed_loop
-from scn_agents.control.linear_model import chain_model
+from scn_agents.control.linear_model import state_space
 from scn_agents.control.paper import local_designs
 from scn_agents.control.policies.capacity import nearest_targets
 
@@ -26,7 +26,7 @@ def test_the_local_inequality_holds_on_random_vectors(method):
     found, rng = design("dcc-c", design__method=method), np.random.default_rng(0)
     assert found.method == method
     for chain in found.chains:
-        plant, S = chain_model(chain.delays, chain.perish_rate), chain.storage
+        plant, S = state_space(chain.forest(), chain.perish_rate), chain.storage
         for x, eta in rng.normal(size=(200, 2, len(S))):
             following = (plant.A + plant.B @ chain.gain) @ x + eta
             assert following @ S @ following - x @ S @ x <= -chain.nu * eta @ eta + eta @ x - chain.rho * x @ x
@@ -211,8 +211,8 @@ def test_adaptive_learns_both_losses(loss_at):
 def test_nearest_targets_keep_the_offsets_and_name_the_capacity():
     # Chain 2 needs 30 + 0.1 × (100 + 100) = 50 a step, so a supplier of 46 takes 20 off each stage.
     scenario = small(chains__1__supplier_capacity=46, chains__0__target=[130, 80], defaults__link_capacity=60)
-    nearest = nearest_targets(scenario.network)
-    assert nearest.targets == approx(np.array([[110, 60], [80, 80]]), abs=0.05)
-    assert [limit.description for limit in nearest.binding] == ["supplier_capacity of chain-2"]
-    assert 30 + 0.1 * nearest.targets[1].sum() <= 46 + 1e-9
-    assert nearest_targets(small(chains__1__supplier_capacity=29).network).targets is None
+    nearest = nearest_targets(scenario.flat)
+    assert nearest.targets == approx([110, 60, 80, 80], abs=0.05)
+    assert [limit.description for limit in nearest.binding] == ["supplier_capacity of chain-2/1"]
+    assert 30 + 0.1 * nearest.targets[2:].sum() <= 46 + 1e-9
+    assert nearest_targets(small(chains__1__supplier_capacity=29).flat).targets is None

@@ -18,12 +18,16 @@ def test_stored_files_open_whole_and_repeat_their_run(sample):
     results = load_results(shutil.copytree(sample / "results", "results"))
     summary = json.loads((sample / "results/summary.json").read_text())["strategies"]
     assert {name: entry["cost"] for name, entry in summary.items()} == dict(results.summary["cost"])
-    assert load_scenario(sample / "scenario.toml").network.steady_order.tolist() == [[28], [29]]
+    assert load_scenario(sample / "scenario.toml") == results.scenario
+    assert results.scenario.to_dict()["format"] == int(sample.name)
 
     designs = {name: load_design(sample / f"results/designs/{name}.json") for name in summary}
     again = compare(load_scenario(sample / "scenario.toml"), designs, results.runs, results.seed)
     for name in TABLES:
         stored = getattr(results, name)
+        if name == "sites" and sample.name == "1":
+            assert stored.empty
+            continue
         assert_frame_equal(
             getattr(again, name)[stored.columns], stored, check_dtype=False, check_index_type=False, atol=1e-7
         )

@@ -12,7 +12,7 @@ import pytest
 from helpers import HOSTILE_NAME, running
 
 from scn_agents import SupplyChainModel
-from scn_agents.views.scene import quantity
+from scn_agents.views.shapes import quantity
 
 BROWSER = os.environ.get("SCN_AGENTS_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -24,7 +24,7 @@ if not os.environ.get("CI") and not (BROWSER and find_spec("playwright") and fin
 
 from playwright.sync_api import expect, sync_playwright  # noqa: E402
 
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +85,7 @@ def points(page, chart):
 
 
 def stocks_of(model):
-    return [quantity(site.stock) for site in model.sites]
+    return [quantity(site.stock) for site in model.sites.values()]
 
 
 def test_step_fail_play_switch_and_reset(browser, url, paper):
@@ -109,8 +109,7 @@ def test_step_fail_play_switch_and_reset(browser, url, paper):
         assert points(page, "consensus") == points(page, "tracking") == [3, 3]
         assert points(page, "stocks") == [3] * 4
 
-        choose(page, "chain", "chain-3")
-        choose(page, "stage", "2")
+        choose(page, "site", "chain-3/2")
         click(page, "Fail inventory")
         model.fail("inventory-failure", "chain-3", 2)
         expect(stocks.nth(9)).to_have_text("0")
@@ -134,7 +133,7 @@ def test_step_fail_play_switch_and_reset(browser, url, paper):
 
         choose(page, "strategy", "gcc")
         expect(page.locator("#consensus .key")).to_have_text(["gcc", "lssc"])
-        expect(page.locator("#network")).to_contain_text("9 of 72 links")
+        expect(page.locator("#network")).to_contain_text("9 of 72 communication links")
         click(page, "▶")
         expect(clock).to_have_text(re.compile(r"Step \d\d+ of"))
         click(page, "Reset")

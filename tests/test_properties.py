@@ -3,12 +3,12 @@ import pytest
 from helpers import history, small
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from networks import names, scenarios
+from networks import names, scenario_keys, scenarios
 from scipy.linalg import block_diag
 
-from scn_agents import Coordinator, SupplyChainModel
-from scn_agents.control.linear_model import network_model
-from scn_agents.simulation.inputs import Inputs
+from scn_agents import Coordinator, Scenario, SupplyChainModel
+from scn_agents.control.linear_model import state_space
+from scn_agents.simulation.inputs import Inputs, Stream
 
 
 def assert_close(found, expected, what=""):
@@ -24,9 +24,9 @@ def test_engines_agree_and_conserve_goods(scenario, name):
     for key in batch:
         assert_close(mesa[key], batch[key], key)
 
-    start, stages = Inputs(scenario, 3, range(5, 7), 2), scenario.network.stages
+    start = Inputs(scenario.flat, 3, range(5, 7), 2)
     for run in (batch, mesa):
-        supplied, sold = run["dispatched"][::stages].sum(0), run["sold"][stages - 1 :: stages].sum(0)
+        supplied, sold = run["dispatched"][scenario.flat.forest.tops].sum(0), run["sold"].sum(0)
         gone = sum(run[key].sum(0) for key in ("perished", "lost", "spilled"))
         change = run["stock"].sum(0) + run["slots"].sum(0) - start.stock.sum(0) - start.slots.sum(0)
         assert_close(sold + gone + change, supplied)
@@ -35,25 +35,57 @@ def test_engines_agree_and_conserve_goods(scenario, name):
             assert (run["served"] <= run["demand"] + 1e-9).all()
 
 
+@given(scenario_keys(chains_only=True), names, st.randoms(use_true_random=False))
+def test_a_chain_written_as_sites_equals_the_chain(keys, name, random):
+    chains, places = [], {}
+    for site in keys["sites"]:
+        chains += [] if "from" in site else [[]]
+        chains[-1].append(site)
+        places[site["name"]] = f"chain-{len(chains)}/{len(chains[-1])}"
+        # A chain has one range of initial slots for all its stages.
+        site["initial_pipeline"] = {"uniform": [0, 150]}
+    unset = {"capacity": np.inf, "link_capacity": np.inf, "transport_loss": 0, "inventory_loss": 0, "target": 0}
+    unset |= {"perish_rate": 0, "true_transport_loss_factor": 1, "true_inventory_loss_factor": 1}
+    tables = [
+        {key: [site.get(key, default) for site in chain] for key, default in unset.items()}
+        | {key: chain[0].get(key) for key in ("initial_stock", "initial_pipeline", "supplier_capacity")}
+        | {"delays": [site["delay"] for site in chain], "demand": chain[-1]["demand"]}
+        for chain in chains
+    ]
+
+    def renamed(value):
+        if isinstance(value, dict):
+            return {key: renamed(inner) for key, inner in value.items()}
+        return [renamed(inner) for inner in value] if isinstance(value, list) else places.get(value, value)
+
+    as_chains = Scenario(**renamed(keys) | {"sites": [], "chains": tables})
+    # Which links dcc-u finds depends on the order of the unknowns, and a search stops within a tolerance.
+    exact_in_any_order = name not in ("dcc-u", "sparse", "adaptive")
+    order = [site for chain in chains for site in (random.sample(chain, len(chain)) if exact_in_any_order else chain)]
+    as_sites = Scenario(**keys | {"sites": order})
+    one, other = (history(each, Coordinator(each, cache=False).design(name)) for each in (as_chains, as_sites))
+    rows = [as_sites.flat.site(name) for name in places]
+    assert_close(other["served"], one["served"])
+    assert_close(other["order"][:, rows], one["order"])
+
+
 @given(scenarios(linear=True, disturbed=False), st.sampled_from(["lssc", "lsfc", "gcc", "dcc-u", "sparse"]))
 def test_linear_plant_is_the_matrix_recursion(scenario, name):
-    network, design = scenario.network, Coordinator(scenario, cache=False).design(name)
-    plant = network_model(network.delays, network.perish_rate)
+    network, design = scenario.flat, Coordinator(scenario, cache=False).design(name)
+    plant = state_space(network.forest, network.perish_rate)
     F = block_diag(*(chain.gain for chain in design.chains)) + design.consensus_matrix() @ plant.C
-    G = block_diag(
-        *((np.zeros(network.stages) if c.demand_gain is None else c.demand_gain)[:, None] for c in design.chains)
-    )
-    inputs = Inputs(scenario, 0, [0], 1)
-    slots = np.split(inputs.slots[:, 0], np.cumsum(network.delays.sum(axis=1))[:-1])
-    stocks = np.split(inputs.stock[:, 0], network.chains)
-    x = np.concatenate([np.r_[stocks[i], slots[i]] - network.steady_state(i) for i in range(network.chains)])
-    expected, last = [], np.zeros(network.chains)
-    for draws in inputs.blocks():
-        for losses, demand in zip(draws.losses[..., 0], draws.demand[..., 0], strict=True):
-            expected.append(plant.C @ x)
-            r = losses.sum(axis=0) - (network.transport_loss + network.inventory_loss).ravel()
-            r[network.stages - 1 :: network.stages] += demand - network.mean_demand
-            x, last = plant.A @ x + plant.B @ (F @ x + G @ last) + plant.D @ r, demand - network.mean_demand
+    G = np.zeros((network.sites, len(network.customers)))
+    if name == "sparse":
+        G = block_diag(*(chain.demand_gain.reshape(len(chain.delays), -1) for chain in design.chains))
+    inputs = Inputs(network, 0, [0], 1)
+    x, stream = network.forest.state(inputs.stock[:, 0], inputs.slots[:, 0]) - network.steady_state, Stream(inputs)
+    expected, last = [], np.zeros(len(network.customers))
+    for step in range(network.steps):
+        draws = stream.draw(range(step, step + 1))
+        expected.append(plant.C @ x)
+        surprise = draws.demand[0, :, 0] - network.mean_demand[network.customers]
+        r = draws.losses[0, ..., 0].sum(axis=0) - network.transport_loss - network.inventory_loss
+        x, last = plant.A @ x + plant.B @ (F @ x + G @ last) + plant.D @ (r + network.by_site(surprise)), surprise
     for engine in ("batch", "mesa"):
         assert_close(history(scenario, design, engine)["error"][..., 0], np.array(expected))
 

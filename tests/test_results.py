@@ -114,7 +114,7 @@ def test_saving_loses_nothing(results):
 def test_a_full_disk_never_leaves_a_folder_that_passes_for_complete(results, monkeypatch):
     earlier = compare(small(), ["lssc"], 1)
     outcomes = set()
-    for room in range(22):
+    for room in range(26):
         earlier.save(f"out{room}")
         writes = iter(range(room))
 
@@ -144,6 +144,6 @@ def test_damaged_and_newer_folders(results):
     Path("out/tables/series.parquet").write_bytes(b"PAR1")
     with pytest.raises(InputError, match=r"series\.parquet is missing or damaged"):
         load_results("out")
-    Path("out/manifest.json").write_text('{"format": 2}')
+    Path("out/manifest.json").write_text('{"format": 3}')
     with pytest.raises(InputError, match="Upgrade"):
         load_results("out")

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from scn_agents import Coordinator, InputError, Inventory, Scenario, SupplyChainModel, compare
-from scn_agents.simulation.inputs import Inputs, _poisson
+from scn_agents.simulation.inputs import Inputs, Stream, _poisson
 
 
 @pytest.fixture(params=["batch", "mesa"])
@@ -115,12 +115,12 @@ def test_drawn_demand_has_the_stated_moments():
 @pytest.mark.parametrize(("step", "means"), [("12h", [1, 1, 2, 2]), ("2d", [1.5, 3.5, 5.5, 4]), ("1w", [4] * 4)])
 def test_the_week_follows_the_step(step, means):
     scenario = small(step=step, steps=4, noise=None, chains__0__demand={"weekly": [1, 2, 3, 4, 5, 6, 7]})
-    assert next(Inputs(scenario, 0, [0], 1).blocks()).demand[:, 0, 0] == approx(means)
+    assert Stream(Inputs(scenario.flat, 0, [0], 1)).draw(range(4)).demand[:, 0, 0] == approx(means)
 
 
 def test_random_events_are_distinct_and_come_at_their_rate():
     scenario = small(steps=1000, events=[{"kind": "inventory-failure", "rate": 0.02, "count": 3}])
-    strikes = Inputs(scenario, 0, range(100), 100).strikes
+    strikes = Inputs(scenario.flat, 0, range(100), 100).strikes
     assert np.mean([len(run) for run in strikes]) == approx(1000 * 0.02 * 3, rel=0.07)
 
 

@@ -67,7 +67,7 @@ def compare(
             if as_json:
                 say(summary_json(results).rstrip())
             else:
-                size = f"{runs:,} run{'s' * (runs > 1)} of {scenario.network.steps:,} steps"
+                size = f"{runs:,} run{'s' * (runs > 1)} of {scenario.flat.steps:,} steps"
                 say(f"{scenario.name}: {size}, seed {seed}; ± is a 95% interval\n")
                 show(wording.summary_cells(results))
                 show(wording.paired_cells(results))
@@ -134,9 +134,9 @@ def simulate(
     from scn_agents.control.coordinator import Coordinator
     from scn_agents.control.design import load_design
     from scn_agents.experiments.single import save_run
-    from scn_agents.simulation.model import SupplyChainModel, check_history
+    from scn_agents.simulation.agents.model import SupplyChainModel, check_history
 
-    check_history(scenario.network)
+    check_history(scenario.flat)
     with _output_folder(scenario, out, force) as folder, progress_bars() as progress:
         rule = (
             load_design(design_file) if design_file else Coordinator(scenario, progress=progress).design(str(strategy))
@@ -150,7 +150,7 @@ def simulate(
             model.step()
             if recorder:
                 recorder.observe()
-            progress("steps", model.t, scenario.network.steps)
+            progress("steps", model.t, scenario.flat.steps)
         save_run(model, folder, force)
         if animate and recorder:
             write_atomically(animate, recorder.gif(progress))
@@ -193,13 +193,13 @@ def init(
     else:
         text = export_scenario(file.stem, export, file.parent, 2 if stages is None else stages, values)
     file.parent.mkdir(parents=True, exist_ok=True)
-    network = Scenario(file, **tomllib.loads(text)).network
+    network = Scenario(file, **tomllib.loads(text)).flat
     write_atomically(file, text)
     for reading in network.readings:
         say(reading)
     for warning in network.warnings:
         note(f"Warning: {warning}")
-    say(f"Wrote {file}: {network.chains} × {network.stages} inventories (chains × stages).")
+    say(f"Wrote {file}: {wording.network_size(network)}.")
     if export:
         say("Its delays, targets and costs are placeholders. Replace them with your own.")
     say(f"Next: scn-agents compare {shlex.quote(str(file))}")

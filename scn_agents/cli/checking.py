@@ -1,37 +1,38 @@
 """What `check` prints."""
 
-from collections.abc import Iterable
+import numpy as np
 
 from scn_agents.cli.output import say, show
 from scn_agents.control.policies.capacity import exceeded, nearest_targets
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.views.wording import Cells
+from scn_agents.views.wording import MISSING, Cells, network_size
 
 
 def check(scenario: Scenario) -> None:
-    network = scenario.network
+    network = scenario.flat
     say(
-        f"{scenario.name} is valid: {network.chains} × {network.stages} inventories (chains × stages), "
+        f"{scenario.name} is valid: {network_size(network)}, "
         f"{network.steps:,} steps of {scenario.step}, {len(scenario.events)} events.\n"
     )
     for reading in network.readings:
         say(reading + "\n")
+    forest, names = network.forest, [*network.names, MISSING]
+    has_customers = network.by_site(np.ones(len(network.customers)))
     rows = [
-        [name, f"{mean:.6g}", _listed(target), _listed(orders)]
-        for name, mean, target, orders in zip(
-            network.names, network.mean_demand, network.target, network.steady_order, strict=True
-        )
+        [
+            *(names[site], names[forest.supplier[site]], network.group_names[network.group[site]]),
+            str(forest.delays[site]),
+            f"{network.mean_demand[site]:.6g}" if has_customers[site] else MISSING,
+            *(f"{values[site]:.6g}" for values in (network.target, network.steady_order)),
+        ]
+        for site in forest.walk
     ]
-    show(Cells(["Chain", "Planned demand", "Targets", "Steady orders"], rows))
-    if scenario.plant.model == "linear":
-        say("The targets can be held: the linear plant has no capacities.")
-    else:
+    show(Cells(["Site", "From", "Group", "Delay", "Planned demand", "Target", "Steady order"], rows), text_columns=3)
+    if network.physical:
         _check_capacities(network)
-
-
-def _listed(values: Iterable[float]) -> str:
-    return ", ".join(f"{value:.6g}" for value in values)
+    else:
+        say("The targets can be held: the linear plant has no capacities.")
 
 
 def _check_capacities(network: Network) -> None:
@@ -41,18 +42,15 @@ def _check_capacities(network: Network) -> None:
         return
     say("The targets cannot be held.")
     for limit in over:
-        needed = network.steady_order[limit.chain, limit.stage]
+        needed = network.steady_order[limit.site]
         say(f"  The {limit.description} is {limit.capacity:g}, and the steady order is {needed:.6g}.")
     nearest = nearest_targets(network)
     binding = "; ".join(limit.description for limit in nearest.binding)
     if nearest.targets is None:
-        say(f"Nor can any lower targets that keep the offsets between chains. Raise the {binding}.")
+        say(f"Nor can any lower targets that keep the offsets within each group. Raise the {binding}.")
         return
-    say(f"\nThe nearest targets that can be held, keeping the offsets between chains (by {nearest.solver}):\n")
+    say(f"\nThe nearest targets that can be held, keeping the offsets within each group (by {nearest.solver}):\n")
     show(
-        Cells(
-            ["Chain", "Targets"],
-            [[name, _listed(row)] for name, row in zip(network.names, nearest.targets, strict=True)],
-        )
+        Cells(["Site", "Target"], [[name, f"{x:.6g}"] for name, x in zip(network.names, nearest.targets, strict=True)])
     )
     say(f"The capacity that binds: {binding}.")

@@ -15,7 +15,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Source = Annotated[str, Argument(metavar="SCENARIO", help="A TOML file, or paper or paper-published.")]
+Source = Annotated[str, Argument(metavar="SCENARIO", help="A TOML file, or paper, paper-published or depot.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a dotted key. Repeatable.")]
 Strategies = Annotated[
     str | None,

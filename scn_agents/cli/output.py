@@ -13,6 +13,9 @@ from rich.text import Text
 from scn_agents.progress import Progress
 from scn_agents.views.wording import Cells
 
+_MOST_RICH_ROWS = 500
+"""Rich takes a millisecond for each row."""
+
 
 def say(text: str = "") -> None:
     print(text, flush=True)
@@ -24,6 +27,12 @@ def note(text: str) -> None:
 
 def show(cells: Cells, text_columns: int = 1) -> None:
     if not cells.rows:
+        return
+    if len(cells.rows) > _MOST_RICH_ROWS:
+        widths = [max(map(len, column)) for column in zip(cells.header, *cells.rows, strict=True)]
+        for row in [cells.header, *cells.rows]:
+            say("  ".join(f"{text:{'<' if n < text_columns else '>'}{widths[n]}}" for n, text in enumerate(row)))
+        say()
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 1))
     for position, title in enumerate(cells.header):

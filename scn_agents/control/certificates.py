@@ -1,17 +1,18 @@
 """Checking a Design's claims by eigenvalues, on the gains that it will apply."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from scn_agents.control.design import Design
-from scn_agents.control.linear_model import StateSpace, chain_model, consensus_matrix, network_model
+from scn_agents.control.design_fields import DesignFields, dense
+from scn_agents.control.linear_model import StateSpace, consensus_matrix, drain_matrix, state_space
 from scn_agents.control.theory.hinf import peak_gain
 from scn_agents.control.theory.matrices import least_eigenvalue, mirrored, spectral_radius
 from scn_agents.control.theory.storage import dissipation_margin
 from scn_agents.control.theory.supply_rates import SupplyRate
 from scn_agents.errors import DesignError
+from scn_agents.scenario.forest import Forest
 
 TRUE_GAIN_STATES = 600
 """The H∞ norm costs the cube of the states, and takes seconds at this size."""
@@ -23,46 +24,74 @@ def local_margin(chain: StateSpace, gain: np.ndarray, storage: np.ndarray, nu: f
     return dissipation_margin(chain.A + chain.B @ gain, I, I, 0, SupplyRate.if_ofp(nu, rho, len(I)), storage)
 
 
-def global_blocks(a: np.ndarray, rho: np.ndarray, P: Any, K_bar: Any, gamma: Any, stages: int) -> list[list[Any]]:
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """What Theorem 2 needs to know of equal parallel chains."""
+
+    chain: np.ndarray
+    """Of each inventory."""
+    U: np.ndarray
+    E: np.ndarray
+
+    @classmethod
+    def of(cls, forest: Forest) -> Self:
+        return cls(forest.tree, drain_matrix(forest), consensus_matrix(forest.depth))
+
+    @classmethod
+    def one_stage(cls, chains: int) -> Self:
+        """Without K the theorem is the same at every stage, so one stage stands for all."""
+        return cls(np.arange(chains), np.zeros((chains, chains)), consensus_matrix(np.zeros(chains)))
+
+
+def global_blocks(a: np.ndarray, rho: np.ndarray, P: Any, K_bar: Any, gamma: Any, chains: Chains) -> list[list[Any]]:
     """The upper blocks of Theorem 2's reduced LMI. `a` = −ν and `rho` are per chain; the rest may be variables."""
-    chains = len(a)
-    R, Ra, Rb = (np.diag(np.repeat(values, stages)) for values in (rho, np.sqrt(a), np.sqrt(a + 1 / (4 * rho))))
-    T = np.kron(np.eye(chains), np.eye(stages, k=1)) @ K_bar
+    R, Ra, Rb = (np.diag(values[chains.chain]) for values in (rho, np.sqrt(a), np.sqrt(a + 1 / (4 * rho))))
+    T = chains.U @ K_bar
     return [
         [P, 0, Ra @ T, Ra @ P],
         [P, Rb @ K_bar, 0],
-        [R @ P - consensus_matrix(chains, stages) + (T + T.T) / 2, P / 2],
-        [gamma * np.eye(chains * stages)],
+        [R @ P - chains.E + (T + T.T) / 2, P / 2],
+        [gamma * np.eye(len(R))],
     ]
 
 
-def global_matrix(a: np.ndarray, rho: np.ndarray, p: np.ndarray, K: np.ndarray | None, gamma: float) -> np.ndarray:
-    """Theorem 2's matrix. Without K it is the same at every stage, so one stage stands for all."""
-    K = np.zeros((len(a), len(a))) if K is None else K
-    stages = len(K) // len(a)
-    P = np.diag(np.repeat(p, stages))
-    return np.block(mirrored(global_blocks(a, rho, P, P @ K, gamma, stages)))
+def global_matrix(
+    a: np.ndarray, rho: np.ndarray, p: np.ndarray, K: np.ndarray | None, gamma: float, chains: Chains
+) -> np.ndarray:
+    """Theorem 2's matrix."""
+    P = np.diag(p[chains.chain])
+    return np.block(mirrored(global_blocks(a, rho, P, 0 * P if K is None else P @ K, gamma, chains)))
 
 
-def closed_loop(design: Design) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def separate_margin(a: np.ndarray, rho: np.ndarray, p: np.ndarray, gamma: float) -> float:
+    """The same for K = 0 and I in place of E, where it falls apart into a small matrix for each tree.
+
+    E ⪯ I, so a positive margin proves the bound for any trees and any groups.
+    """
+    zero, edge = np.zeros_like(p), np.sqrt(a) * p
+    matrices = np.array([[p, zero, edge], [zero, rho * p - 1, p / 2], [edge, p / 2, zero + gamma]])
+    return float(np.linalg.eigvalsh(matrices.transpose(2, 0, 1)).min())
+
+
+def closed_loop(design: DesignFields) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(A, B, C) from the disturbances r to the consensus error z."""
-    plant = network_model([chain.delays for chain in design.chains], [chain.perish_rate for chain in design.chains])
-    feedback = block_diag(*(chain.gain for chain in design.chains)) + design.consensus_matrix() @ plant.C
-    return (
-        plant.A + plant.B @ feedback,
-        plant.D,
-        consensus_matrix(len(design.chains), design.stages) @ plant.C,
-    )
+    plant = state_space(design.forest(), design.by_site("perish_rate"))
+    return plant.A + plant.B @ design.sparse_feedback().toarray(), plant.D, consensus_matrix(design.group()) @ plant.C
 
 
-def check(design: Design) -> None:
+def _has_peers(design: DesignFields) -> bool:
+    group = design.group()
+    return len(set(group.tolist())) < len(group)
+
+
+def check(design: DesignFields) -> None:
     for chain in design.chains:
         if chain.nu is None and chain.rho is None and chain.storage is None:
             continue
         if chain.nu is None or chain.rho is None or chain.storage is None or not chain.nu < 0 < chain.rho:
             raise DesignError(f"The certificate of {chain.name} needs nu < 0, rho > 0 and a storage matrix.")
-        model = chain_model(chain.delays, chain.perish_rate)
-        _require(local_margin(model, chain.gain, chain.storage, chain.nu, chain.rho), f"of {chain.name}")
+        model = state_space(chain.forest(), chain.perish_rate)
+        _require(local_margin(model, dense(chain.gain), chain.storage, chain.nu, chain.rho), f"of {chain.name}")
 
     gamma = design.certified_gamma_squared
     if gamma is None:
@@ -73,16 +102,30 @@ def check(design: Design) -> None:
         A, B, C = closed_loop(design)
         supply = SupplyRate.l2_gain(np.sqrt(gamma), B.shape[1], len(C))
         _require(dissipation_margin(A, B, C, 0, supply, design.storage), "of the closed loop")
-    elif len(design.chains) > 1:
-        indices = [(chain.nu, chain.rho, chain.p) for chain in design.chains]
-        if any(None in values for values in indices):
-            raise DesignError("certified_gamma_squared needs a storage matrix, or nu, rho and p for every chain.")
-        nu, rho, p = np.array(indices, dtype=float).T
-        K = design.consensus_matrix() if design.consensus_gains else None
-        _require(least_eigenvalue(global_matrix(-nu, rho, p, K, gamma)), "of the network")
-    elif design.chains[0].storage is None and (radius := spectral_radius(closed_loop(design)[0])) >= 1:
-        # One chain has no consensus error, so stability is all that its γ² claims.
-        raise DesignError(f"The certificate does not hold: the closed loop has spectral radius {radius:.4g}.")
+    elif _has_peers(design):
+        _require(_theorem_2_margin(design, gamma), "of the network")
+    elif design.consensus_gains or any(chain.storage is None for chain in design.chains):
+        # Without a consensus error, stability is all that a γ² claims.
+        radius = spectral_radius(closed_loop(design)[0])
+        if radius >= 1:
+            raise DesignError(f"The certificate does not hold: the closed loop has spectral radius {radius:.4g}.")
+
+
+def _theorem_2_margin(design: DesignFields, gamma: float) -> float:
+    indices = [(chain.nu, chain.rho, chain.p) for chain in design.chains]
+    if any(None in values for values in indices):
+        raise DesignError("certified_gamma_squared needs a storage matrix, or nu, rho and p for every chain.")
+    nu, rho, p = np.array(indices, dtype=float).T
+    forest = design.forest()
+    parallel = forest.are_parallel_chains(design.group())
+    if design.consensus_gains:
+        if not parallel:
+            raise DesignError("Theorem 2 covers consensus gains between equal parallel chains only.")
+        return least_eigenvalue(global_matrix(-nu, rho, p, design.consensus_matrix(), gamma, Chains.of(forest)))
+    margin = separate_margin(-nu, rho, p, gamma)
+    if margin > 0 or not parallel:
+        return margin
+    return least_eigenvalue(global_matrix(-nu, rho, p, None, gamma, Chains.one_stage(len(p))))
 
 
 def _require(margin: float, subject: str) -> None:
@@ -90,9 +133,9 @@ def _require(margin: float, subject: str) -> None:
         raise DesignError(f"The certificate {subject} does not hold: its least eigenvalue is {margin:.3g}.")
 
 
-def true_gamma_squared(design: Design) -> tuple[float | None, str | None]:
+def true_gamma_squared(design: DesignFields) -> tuple[float | None, str | None]:
     """The squared H∞ norm from r to z, and a note if it is missing or the loop is not stable."""
-    single = 0.0 if len(design.chains) == 1 else None
+    single = None if _has_peers(design) else 0.0
     states = sum(chain.gain.shape[1] for chain in design.chains)
     if states > TRUE_GAIN_STATES:
         reason = f"The true γ² is not computed: {states:,} states are over the limit of {TRUE_GAIN_STATES}."

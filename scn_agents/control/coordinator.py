@@ -11,25 +11,20 @@ from scn_agents.control.cache import Cache
 from scn_agents.control.certificates import true_gamma_squared
 from scn_agents.control.design import Design, uncertified
 from scn_agents.control.linear_model import link_slots
-from scn_agents.control.paper.local_designs import Workshop
+from scn_agents.control.resources import Resources
 from scn_agents.control.strategies import STRATEGIES, strategy_name
-from scn_agents.errors import DesignError, InputError, shown
+from scn_agents.errors import DesignError
 from scn_agents.progress import Progress, silent
-from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.scenario import Scenario, check_scenario
 
 _DESIGNING = threading.Lock()
 """The solvers' options and the limit on BLAS threads belong to the whole process."""
 
 
-def check_scenario(scenario: object) -> None:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"scenario = {shown(scenario)} is not a Scenario. Pass load_scenario(path or name).")
-
-
 class Coordinator:
     """Designs strategies for one scenario.
 
-    `cache=False` leaves the disk alone. `jobs` limits the processes that solve chains side by side.
+    `cache=False` leaves the disk alone. `jobs` limits the processes that solve trees side by side.
     """
 
     def __init__(
@@ -38,26 +33,25 @@ class Coordinator:
         check_scenario(scenario)
         self.scenario = scenario
         jobs = None if jobs is None else limits.check_count("jobs", jobs, 1, limits.JOBS)
-        self._workshop = Workshop(Cache(cache), jobs, progress)
+        self._resources = Resources(Cache(cache), jobs, progress)
         self._designs: dict[str, Design] = {}
 
     def design(self, strategy: str) -> Design:
         """The checked design. Raises DesignError if there is none."""
         strategy = strategy_name(strategy)
         if strategy not in self._designs:
-            # No design may depend on the events: they are what it is tested against.
-            key = [strategy, self.scenario.to_dict() | {"name": None, "events": None}]
+            key = [strategy, self.scenario.flat.fingerprint, self.scenario.design.model_dump()]
             # One thread is faster on matrices this small, and gives the same digits on any number of cores.
             with _DESIGNING, threadpool_limits(1):
                 design = self._stored(key)
                 if design is None:
                     design = self._solve(strategy)
-                    self._workshop.cache.put(key, design.model_dump(by_alias=True))
+                    self._resources.cache.put(key, design.model_dump(by_alias=True))
             self._designs[strategy] = design
         return self._designs[strategy]
 
     def _stored(self, key: object) -> Design | None:
-        if stored := self._workshop.cache.get(key):
+        if stored := self._resources.cache.get(key):
             with contextlib.suppress(ValueError, DesignError):
                 design = Design.model_validate(stored)
                 design.check()
@@ -66,7 +60,7 @@ class Coordinator:
 
     def _solve(self, strategy: str) -> Design:
         try:
-            design = STRATEGIES[strategy](self.scenario, self._workshop)
+            design = STRATEGIES[strategy](self.scenario.flat, self.scenario.design, self._resources)
             if self.scenario.design.reverse_pipeline:
                 design = _reversed(design)
             design.check()
@@ -76,17 +70,17 @@ class Coordinator:
                 f"The design is numerically singular ({error}). Try design weights nearer to their defaults."
             ) from None
         notes = (*design.notes, note) if note else design.notes
-        return design.model_copy(update={"true_gamma_squared": true, "notes": notes})
+        return design.changed(true_gamma_squared=true, notes=notes)
 
 
 def _reversed(design: Design) -> Design:
     chains = []
     for chain in design.chains:
-        gain = chain.gain.copy()
-        for link in link_slots(chain.delays):
-            gain[:, link] = chain.gain[:, link][:, ::-1]
-        chains.append(chain.model_copy(update={"gain": gain}))
-    design = design.model_copy(update={"chains": tuple(chains)})
+        columns = np.arange(chain.gain.shape[1])
+        for link in link_slots(chain.forest()):
+            columns[link] = columns[link][::-1]
+        chains.append(chain.changed(gain=chain.gain[:, columns]))
+    design = design.changed(chains=tuple(chains))
     if design.certified_gamma_squared is None and design.chains[0].storage is None:
         return design
     return uncertified(

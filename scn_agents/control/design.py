@@ -1,170 +1,33 @@
-"""The Design: an ordering rule as plain data, and its file. docs/files.md explains every field."""
+"""The Design: an ordering rule as plain data, and its file."""
 
 import logging
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError, model_validator
+from pydantic import ValidationError
+from scipy.sparse import csr_array
 
+from scn_agents.control import certificates
+from scn_agents.control.design_fields import FORMAT, MOST_DENSE_ENTRIES, ChainDesign, ConsensusGain, DesignFields
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
-from scn_agents.scenario import fields as f
+from scn_agents.scenario.forest import OUTSIDE, Forest
 from scn_agents.scenario.messages import explain
 from scn_agents.scenario.network import Network
-
-FORMAT = 1
 
 log = logging.getLogger(__name__)
 
 
-def _array(value: Any) -> np.ndarray:
-    try:
-        array = np.array(value, dtype=float, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise ValueError("give numbers, in rows of equal length") from None
-    if not np.isfinite(array).all():
-        raise ValueError("give finite numbers")
-    return array
-
-
-Array = Annotated[np.ndarray, PlainValidator(_array), PlainSerializer(lambda array: array.tolist())]
-
-
-class _Data(f.Table):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self.model_dump() == other.model_dump()
-
-    def check_shapes(self, **shapes: tuple[int, ...]) -> None:
-        for name, expected in shapes.items():
-            if (array := getattr(self, name)) is not None and array.shape != expected:
-                raise ValueError(f"{name} has shape {array.shape}, but {expected} is expected")
-
-
-class MovingAverage(_Data):
-    """Adds gain × (the mean of the last `window` requests to a stage, less their planned mean)."""
-
-    window: Annotated[int, Field(ge=1, le=2000)]
-    gain: Array
-
-
-class Forecast(_Data):
-    """A Kalman filter for one chain's mean demand, running means of its losses, and the gains on both.
-
-    Demand, less its planned mean, is persistence × the last one + (1 − persistence) × (m + noise). m is the
-    sum of the effects that apply at that step: the level, one of 7 weekdays and, if there are 32, one of 24 hours.
-    """
-
-    persistence: Annotated[float, Field(ge=0, lt=1)]
-    noise_variance: Annotated[float, Field(gt=0)]
-    effects: Array
-    covariance: Array
-    drift: Array
-    """The variance that each effect gains in a step."""
-    preview_gain: Array
-    """[stage, steps ahead], on m."""
-    loss_gain: Array
-    """[stage, 2 × stage], on the estimated transport losses and then inventory losses, less the planned ones."""
-    loss_prior_steps: Annotated[float, Field(ge=0)]
-    loss_memory_steps: Annotated[float, Field(ge=1)]
-
-
-class ChainDesign(_Data):
-    name: f.Name
-    delays: f.Delays
-    perish_rate: Array
-    gain: Array
-    nu: float | None = None
-    rho: float | None = None
-    storage: Array | None = None
-    p: float | None = None
-    level: Array | None = None
-    """If given, the order is level + gain × (stocks and slots as they are), whatever the targets."""
-    min_order: Array | None = None
-    demand_gain: Array | None = None
-    """On the last demand less its planned mean."""
-    moving_average: MovingAverage | None = None
-    forecast: Forecast | None = None
-
-    @model_validator(mode="after")
-    def _fits_its_delays(self) -> Self:
-        stages, states = len(self.delays), len(self.delays) + sum(self.delays)
-        self.check_shapes(gain=(stages, states), storage=(states, states))
-        self.check_shapes(**dict.fromkeys(("perish_rate", "level", "min_order", "demand_gain"), (stages,)))
-        if self.moving_average:
-            self.moving_average.check_shapes(gain=(stages,))
-        if forecast := self.forecast:
-            effects = 32 if forecast.effects.size > 8 else 8
-            horizon = max(1, forecast.preview_gain.size // stages)
-            forecast.check_shapes(effects=(effects,), drift=(effects,), covariance=(effects, effects))
-            forecast.check_shapes(preview_gain=(stages, horizon), loss_gain=(stages, 2 * stages))
-        return self
-
-
-class ConsensusGain(_Data):
-    to: tuple[f.Count, f.Count]
-    source: tuple[f.Count, f.Count] = Field(alias="from")
-    gain: float
-
-    @property
-    def is_link(self) -> bool:
-        return self.to[0] != self.source[0]
-
-
-class Design(_Data):
-    """Every inventory's ordering rule, with its certificate if it has one. Indices are [chain, stage], from 0."""
-
-    format: int = FORMAT
-    strategy: f.Name
-    method: str | None = None
-    rule: str | None = None
-    """The subclass of Inventory that placed the orders, if these gains were only handed to it."""
-    chains: Annotated[tuple[ChainDesign, ...], Field(min_length=1)]
-    consensus_gains: tuple[ConsensusGain, ...] = ()
-    storage: Array | None = None
-    """A storage matrix for the whole closed loop, where the certificate is not built chain by chain."""
-    certified_gamma_squared: float | None = None
-    true_gamma_squared: float | None = None
-    notes: tuple[str, ...] = ()
-
-    @model_validator(mode="after")
-    def _is_one_network(self) -> Self:
-        if any(len(chain.delays) != self.stages for chain in self.chains):
-            raise ValueError("give every chain the same number of stages")
-        states = sum(chain.gain.shape[1] for chain in self.chains)
-        self.check_shapes(storage=(states, states))
-        for entry in self.consensus_gains:
-            for chain, stage in (entry.to, entry.source):
-                if chain >= len(self.chains) or stage >= self.stages:
-                    raise ValueError(f"consensus_gains names [{chain}, {stage}], which is not in the network")
-        return self
-
-    @property
-    def stages(self) -> int:
-        return len(self.chains[0].delays)
-
-    @property
-    def links(self) -> int:
-        """The number of gains between inventories of different chains."""
-        return sum(entry.is_link for entry in self.consensus_gains)
-
-    def consensus_matrix(self) -> np.ndarray:
-        """K, with inventory [chain, stage] at chain × stages + stage."""
-        n = self.stages
-        K = np.zeros((len(self.chains) * n,) * 2)
-        for entry in self.consensus_gains:
-            K[entry.to[0] * n + entry.to[1], entry.source[0] * n + entry.source[1]] += entry.gain
-        return K
+class Design(DesignFields):
+    """Every site's ordering rule, with its certificate if it has one. Indices are [tree, site in it], from 0."""
 
     def check(self) -> None:
         """Check the certificate again by eigenvalues, from this data alone. Raises DesignError if it fails."""
-        from scn_agents.control.certificates import check
-
-        check(self)
+        certificates.check(self)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         refuse_to_replace(Path(path), force)
@@ -173,9 +36,9 @@ class Design(_Data):
 
 def uncertified(design: Design, reason: str) -> Design:
     """The same gains, with no claim about them."""
-    chains = tuple(chain.model_copy(update=dict.fromkeys(("nu", "rho", "storage", "p"))) for chain in design.chains)
+    chains = tuple(chain.changed(nu=None, rho=None, storage=None, p=None) for chain in design.chains)
     claims = dict.fromkeys(("storage", "certified_gamma_squared", "true_gamma_squared"))
-    return design.model_copy(update=claims | {"chains": chains, "notes": (*design.notes, reason)})
+    return design.changed(**claims, chains=chains, notes=(*design.notes, reason))
 
 
 def design_json(design: Design) -> str:
@@ -184,18 +47,16 @@ def design_json(design: Design) -> str:
 
 def load_design(path: str | os.PathLike[str]) -> Design:
     """Read a design file, and check its certificate again."""
-    from scn_agents.control.certificates import true_gamma_squared
-
     design = read_design(Path(path))
     try:
         design.check()
     except DesignError as error:
         raise DesignError(f"{path}: {error} Design it again, or set the certificate's fields to null.") from None
     if design.true_gamma_squared is not None:
-        true, _ = true_gamma_squared(design)
+        true, _ = certificates.true_gamma_squared(design)
         if true is None or not math.isclose(true, design.true_gamma_squared, rel_tol=1e-5):
             log.warning("%s: true_gamma_squared is not that of its gains, and is taken as %s.", path, true)
-            return design.model_copy(update={"true_gamma_squared": true})
+            return design.changed(true_gamma_squared=true)
     return design
 
 
@@ -206,43 +67,91 @@ def read_design(path: Path) -> Design:
         raise InputError(f"{path}: {explain(error, Design)}") from None
 
 
-def chain_designs(network: Network, **fields: Any) -> tuple[ChainDesign, ...]:
-    """A ChainDesign for each chain. Each field holds one value per chain; the gain is zero unless given."""
-    chains = []
-    for i, (name, delays) in enumerate(zip(network.names, network.delays.tolist(), strict=True)):
-        keys = {"name": name, "delays": delays, "perish_rate": network.perish_rate[i]}
-        keys["gain"] = np.zeros((len(delays), len(delays) + sum(delays)))
+def by_tree(network: Network, values: np.ndarray) -> list[np.ndarray]:
+    return [values[sites] for sites in network.forest.trees]
+
+
+def customers_by_tree(network: Network) -> list[np.ndarray]:
+    """For each tree, the positions of its demands among the network's."""
+    counts = np.bincount(network.forest.tree[network.customers])
+    return np.split(np.arange(len(network.customers)), np.cumsum(counts)[:-1])
+
+
+def chain_designs(network: Network, **fields: Sequence[Any]) -> tuple[ChainDesign, ...]:
+    """A ChainDesign for each tree. Each field holds one value per tree; the gain is zero unless given."""
+    forest, chains = network.forest, []
+    named_groups = not _same_groups(network.group, forest.tier)
+    for i, (sites, demands) in enumerate(zip(forest.trees, customers_by_tree(network), strict=True)):
+        name, count, delays = network.tree_names[i], sites.stop - sites.start, forest.delays[sites].tolist()
+        keys: dict[str, Any] = {"name": name, "delays": delays, "perish_rate": network.perish_rate[sites]}
+        shape = {
+            "sites": (list(network.names[sites]), [f"{name}/{stage + 1}" for stage in range(count)]),
+            "suppliers": (forest.part(sites).supplier.tolist(), list(range(OUTSIDE, count - 1))),
+            "customers": ((network.customers[demands] - sites.start).tolist(), [count - 1]),
+        }
+        keys |= {key: found for key, (found, usual) in shape.items() if found != usual}
+        keys["groups"] = network.group[sites].tolist() if named_groups else None
+        size = (count, count + sum(delays))
+        keys["gain"] = np.zeros(size) if math.prod(size) <= MOST_DENSE_ENTRIES else csr_array(size)
         chains.append(ChainDesign(**keys | {key: values[i] for key, values in fields.items()}))
     return tuple(chains)
 
 
-def gain_entries(K: np.ndarray, stages: int) -> tuple[ConsensusGain, ...]:
+def gain_entries(K: Any, forest: Forest) -> tuple[ConsensusGain, ...]:
+    """From K, dense or sparse, with a row and a column for each site."""
+    places = [(tree, site - forest.trees[tree].start) for site, tree in enumerate(forest.tree.tolist())]
+    entries = csr_array(K).tocoo()
     return tuple(
-        ConsensusGain.model_validate({"to": divmod(i, stages), "from": divmod(j, stages), "gain": K[i, j]})
-        for i, j in np.argwhere(K).tolist()
+        ConsensusGain.model_validate({"to": places[to], "from": places[source], "gain": gain})
+        for to, source, gain in zip(entries.row, entries.col, entries.data.tolist(), strict=True)
     )
 
 
+def _same_groups(one: np.ndarray, other: np.ndarray) -> bool:
+    pairs = set(zip(one.tolist(), other.tolist(), strict=True))
+    return len(pairs) == len(set(one.tolist())) == len(set(other.tolist()))
+
+
 def fitted(design: Design, network: Network, rule: str | None = None) -> Design:
-    """The design as it holds for this network: refused on other delays, uncertified on other perish rates."""
+    """The design as it holds for this network: refused on another shape, uncertified on other rates or groups."""
     if design.rule not in (None, rule):
         raise InputError(
             f"This design's orders came from the class {design.rule}, which no file holds. Pass that class."
         )
-    delays = [list(chain.delays) for chain in design.chains]
-    if delays != network.delays.tolist():
-        raise InputError(
-            f"The {design.strategy} design was made for delays = {shown(delays)}, but the scenario has "
-            f"{shown(network.delays.tolist())}. Design it again for this scenario."
+    _check_shape(design, network)
+    rates, warning = design.by_site("perish_rate"), None
+    if len(other := np.flatnonzero(rates != network.perish_rate)):
+        site = other[0]
+        found = network.perish_rate[site]
+        warning = f"perish_rate = {rates[site]:g} at {network.names[site]}, but the scenario has {found:g}"
+    elif not _same_groups(design.group(), network.group):
+        warning = "other groups than the scenario has"
+    if warning is None:
+        return design
+    warning = f"The {design.strategy} design was made for {warning}. Its certificate does not cover this network."
+    if warning in design.notes:
+        return design
+    log.warning("%s", warning)
+    return uncertified(design, warning)
+
+
+def _check_shape(design: Design, network: Network) -> None:
+    def refusal(what: str, made: object, found: object) -> InputError:
+        return InputError(
+            f"The {design.strategy} design was made for {what} = {shown(made)}, but the scenario has {shown(found)}. "
+            "Design it again for this scenario."
         )
-    for chain, rates in zip(design.chains, network.perish_rate, strict=True):
-        if not np.array_equal(chain.perish_rate, rates):
-            warning = (
-                f"The {design.strategy} design was made for perish_rate = {chain.perish_rate.tolist()} in "
-                f"{chain.name}, but the scenario has {rates.tolist()}. Its certificate does not cover this network."
-            )
-            if warning in design.notes:
-                return design
-            log.warning("%s", warning)
-            return uncertified(design, warning)
-    return design
+
+    delays = [list(chain.delays) for chain in design.chains]
+    if delays != (found := [part.tolist() for part in by_tree(network, network.forest.delays)]):
+        raise refusal("delays", delays, found)
+    if not np.array_equal(suppliers := design.forest().supplier, network.forest.supplier):
+        raise refusal("suppliers", suppliers.tolist(), network.forest.supplier.tolist())
+    for chain, sites, demands in zip(design.chains, network.forest.trees, customers_by_tree(network), strict=True):
+        customers = tuple((network.customers[demands] - sites.start).tolist())
+        if (chain.demand_gain is not None or chain.filters) and chain.customer_sites != customers:
+            raise refusal("customers at the sites", chain.customer_sites, customers)
+        for site, name in enumerate(chain.sites or (), sites.start):
+            # Sites may be renamed, but one that has only moved would get another's rule.
+            if network.site_numbers.get(name, site) != site:
+                raise refusal("the order of sites", chain.sites, network.names[sites])

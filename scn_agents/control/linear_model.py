@@ -1,14 +1,14 @@
 """The error dynamics x⁺ = Ax + Bũ + Dr, y = Cx, with D = −Cᵀ.
 
-A chain's state is its stock errors, then each link's slots less the steady order, oldest first.
+A tree's state is its stock errors, then each link's slots less the steady order, oldest first.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
+
+from scn_agents.scenario.forest import Forest
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,31 +22,27 @@ class StateSpace:
         return -self.C.T
 
 
-def link_slots(delays: ArrayLike) -> list[slice]:
-    """Where each link lies in its chain's state."""
-    lengths = np.asarray(delays)
-    ends = len(lengths) + np.cumsum(lengths)
-    return [slice(int(end - length), int(end)) for end, length in zip(ends, lengths, strict=True)]
+def link_slots(forest: Forest) -> list[slice]:
+    """Where each link lies in the state."""
+    return [slice(first, first + delay) for first, delay in zip(forest.slot_state, forest.delays, strict=True)]
 
 
-def chain_model(delays: ArrayLike, perish_rate: ArrayLike) -> StateSpace:
-    links = link_slots(delays)
-    stages, states = len(links), links[-1].stop
-    A, B = np.zeros((states, states)), np.zeros((states, stages))
-    A[:stages, :stages] = np.diag(1 - np.asarray(perish_rate, dtype=float))
-    B[:stages] = -np.eye(stages, k=1)
-    for stage, link in enumerate(links):
-        A[stage, link.start] = 1
-        A[link, link] = np.eye(link.stop - link.start, k=1)
-        B[link.stop - 1, stage] = 1
-    return StateSpace(A, B, np.eye(stages, states))
+def drain_matrix(forest: Forest) -> np.ndarray:
+    """U, with a 1 at [j, k] if the order of site k comes out of the stock of site j."""
+    return (np.arange(len(forest))[:, None] == forest.supplier).astype(float)
 
 
-def network_model(delays: Iterable[ArrayLike], perish_rate: Iterable[ArrayLike]) -> StateSpace:
-    chains = [chain_model(*chain) for chain in zip(delays, perish_rate, strict=True)]
-    return StateSpace(*(block_diag(*(getattr(chain, name) for chain in chains)) for name in "ABC"))
+def state_space(forest: Forest, perish_rate: ArrayLike) -> StateSpace:
+    sites, stocks = np.arange(len(forest)), forest.stock_state
+    newest = forest.slot_state + forest.delays - 1
+    A, B = np.eye(forest.states, k=1), np.zeros((forest.states, len(sites)))
+    A[stocks] = A[newest] = 0
+    A[stocks, stocks], A[stocks, forest.slot_state] = 1 - np.asarray(perish_rate, dtype=float), 1
+    B[stocks], B[newest, sites] = -drain_matrix(forest), 1
+    return StateSpace(A, B, np.eye(forest.states)[stocks])
 
 
-def consensus_matrix(chains: int, stages: int) -> np.ndarray:
-    """E, which takes from each stock error the mean of its stage."""
-    return np.kron(np.eye(chains) - 1 / chains, np.eye(stages))
+def consensus_matrix(group: np.ndarray) -> np.ndarray:
+    """E, which takes from each stock error the mean of its group."""
+    same = group[:, None] == group
+    return np.eye(len(group)) - same / same.sum(axis=1)

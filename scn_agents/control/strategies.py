@@ -1,4 +1,4 @@
-"""Every strategy by name. A new one is a function from a scenario to a Design, and a line here."""
+"""Every strategy by name. A new one is a function from a Network and its settings to a Design, and a line here."""
 
 from collections.abc import Callable
 
@@ -7,12 +7,14 @@ import numpy as np
 from scn_agents.control.design import Design
 from scn_agents.control.h2 import strategies as h2
 from scn_agents.control.paper import strategies as paper
-from scn_agents.control.paper.local_designs import Workshop
 from scn_agents.control.policies import familiar
+from scn_agents.control.resources import Resources
 from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.schema import DesignSettings
 
-STRATEGIES: dict[str, Callable[[Scenario, Workshop], Design]] = {
+STRATEGIES: dict[str, Callable[[Network, DesignSettings, Resources], Design]] = {
     "lssc": paper.lssc,
     "lsfc": paper.lsfc,
     "gcc": paper.gcc,
@@ -38,6 +40,6 @@ def strategy_name(name: str) -> str:
 
 def default_strategies(scenario: Scenario) -> list[str]:
     """The familiar policies join the others when the scenario gives costs or their levels."""
-    network = scenario.network
+    network = scenario.flat
     priced = network.costs or any(np.isfinite(levels).any() for levels in network.levels.values())
     return list(STRATEGIES if priced else _ALWAYS_COMPARED)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.scenario import Scenario
-from scn_agents.scenario.schema import Link
+from scn_agents.scenario.schema import DesignSettings, Link
 
 _OUTSIDE_PENALTY = 10
 
@@ -18,14 +17,13 @@ class Topology:
     cost: np.ndarray
     """Neighbours on the grid cost 1."""
     crosses: np.ndarray
-    """True between different chains."""
+    """True between different trees."""
 
 
-def topology(scenario: Scenario) -> Topology:
-    network, settings = scenario.network, scenario.design
-    chain, stage = np.divmod(np.arange(network.inventories), network.stages)
-    distance = np.hypot(chain[:, None] - chain, stage[:, None] - stage)
-    crosses = chain[:, None] != chain
+def topology(network: Network, settings: DesignSettings) -> Topology:
+    tree, tier = network.forest.tree, network.forest.tier
+    distance = np.hypot(tree[:, None] - tree, tier[:, None] - tier)
+    crosses = tree[:, None] != tree
     excess = np.maximum(0, distance - settings.reference_radius)
     if settings.reference_links is not None:
         excess[crosses] = np.maximum(excess[crosses], 1)
@@ -40,7 +38,7 @@ def topology(scenario: Scenario) -> Topology:
 
 
 def _pairs(link: Link, network: Network) -> Iterator[tuple[int, int]]:
-    to, source = network.index(link.to), network.index(link.source)
+    to, source = network.site(link.to), network.site(link.source)
     yield to, source
     if link.both_ways:
         yield source, to

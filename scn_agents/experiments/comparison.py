@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 from joblib import cpu_count
 
 from scn_agents import limits
-from scn_agents.control.coordinator import Coordinator, check_scenario
+from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.design import Design, fitted, uncertified
 from scn_agents.control.policies.capacity import exceeded
 from scn_agents.control.strategies import default_strategies, strategy_name
 from scn_agents.errors import DesignError, InputError, shown, suggestion
 from scn_agents.experiments.folder import versions
-from scn_agents.experiments.results import Results
+from scn_agents.experiments.results import Results, spilling
 from scn_agents.experiments.ripple import MOST_FOLLOWED, followed_events
 from scn_agents.experiments.running import Engine, run_all
 from scn_agents.experiments.tables import build_tables
 from scn_agents.progress import Progress, silent
-from scn_agents.scenario.scenario import Scenario
-from scn_agents.simulation.batch import BatchEngine
+from scn_agents.scenario.scenario import Scenario, check_scenario
+from scn_agents.simulation.batch.engine import BatchEngine
 
 if TYPE_CHECKING:
-    from scn_agents.simulation.agents import Inventory
+    from scn_agents.simulation.agents.inventory import Inventory
 
     Strategy = str | Design | type[Inventory]
 
@@ -58,14 +58,15 @@ def compare(
         raise InputError(
             f'{next(iter(own_rules))} is a rule in Python, which the batch engine cannot run. Pass engine="mesa".'
         )
-    if scenario.plant.model == "physical":
-        for limit in exceeded(scenario.network, scenario.network.steady_order)[:1]:
+    network = scenario.flat
+    if network.physical:
+        for limit in exceeded(network, network.steady_order)[:1]:
             log.warning(
                 "The steady orders exceed the %s. `check` gives the targets that can be held.",
                 limit.description,
             )
 
-    if ripple and len(followed_events(scenario)) > MOST_FOLLOWED:
+    if ripple and len(followed_events(network)) > MOST_FOLLOWED:
         log.warning("Recovery is measured for the first %d events only. All of them happen.", MOST_FOLLOWED)
 
     designs, errors = design_all(Coordinator(scenario, jobs=jobs, progress=progress), entries, progress)
@@ -75,14 +76,14 @@ def compare(
         log.warning("%s is left out: %s", label, reason)
     runner: Engine
     if engine == "batch":
-        runner = BatchEngine(scenario, list(designs.values()))
+        runner = BatchEngine(network, list(designs.values()))
     else:
-        from scn_agents.simulation.agents import Inventory
-        from scn_agents.simulation.mesa_engine import MesaEngine
+        from scn_agents.simulation.agents.engine import MesaEngine
+        from scn_agents.simulation.agents.inventory import Inventory
 
         runner = MesaEngine(scenario, list(designs.values()), [own_rules.get(label, Inventory) for label in designs])
     outcomes = run_all(runner, len(designs), seed, runs, jobs, ripple, progress)
-    return Results(
+    results = Results(
         scenario=scenario,
         strategies=list(entries),
         designs=designs,
@@ -91,8 +92,11 @@ def compare(
         seed=seed,
         engine=engine,
         versions=versions(),
-        **build_tables(scenario, seed, designs, dict(zip(designs, outcomes, strict=True))),
+        **build_tables(network, seed, designs, dict(zip(designs, outcomes, strict=True))),
     )
+    for warning in spilling(results):
+        log.warning("%s", warning)
+    return results
 
 
 def check_options(runs: int, seed: int, engine: str, jobs: int | None) -> tuple[int, int, int]:
@@ -126,7 +130,7 @@ def _named(entry: Any) -> tuple[str, Strategy]:
         return strategy_name(entry), strategy_name(entry)
     if isinstance(entry, Design):
         return entry.strategy, entry
-    from scn_agents.simulation.agents import Inventory
+    from scn_agents.simulation.agents.inventory import Inventory
 
     if isinstance(entry, type) and issubclass(entry, Inventory):
         return entry.__name__, entry
@@ -143,11 +147,11 @@ def design_all(
         try:
             if isinstance(entry, Design):
                 entry.check()
-                designs[label] = fitted(entry, coordinator.scenario.network)
+                designs[label] = fitted(entry, coordinator.scenario.flat)
             elif isinstance(entry, str):
                 designs[label] = coordinator.design(entry)
             else:
-                base = coordinator.design(entry.strategy).model_copy(update={"rule": entry.__name__})
+                base = coordinator.design(entry.strategy).changed(rule=entry.__name__)
                 designs[label] = uncertified(base, f"Orders come from {entry.__name__}, which no certificate covers.")
         except DesignError as error:
             errors[label] = str(error)

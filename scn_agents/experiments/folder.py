@@ -17,7 +17,7 @@ from scn_agents import __version__
 from scn_agents.errors import InputError
 from scn_agents.files import read_stored, to_json, write_atomically
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 _OUTPUT_NAMES = (
     MANIFEST,
@@ -109,7 +109,7 @@ def write_folder(
             write_atomically(staging / name, content)
         earlier, names = _own_files(folder), [*files, *promised]
         _set_aside(folder, [MANIFEST, *names], earlier)
-        manifest = {"format": FORMAT, "complete": False, **facts}
+        manifest = {"format": facts["format"], "complete": False, **facts}
         write_atomically(folder / MANIFEST, to_json(manifest | {"files": [*names, *earlier[1:]]}))
         for name in earlier[1:]:
             (folder / name).unlink(missing_ok=True)

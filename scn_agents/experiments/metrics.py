@@ -6,37 +6,51 @@ import numpy as np
 
 from scn_agents.experiments.ripple import Ripple
 from scn_agents.experiments.statistics import Moments
-from scn_agents.scenario.network import COSTS, Network
+from scn_agents.scenario.network import Network
 from scn_agents.simulation.compiling import compiled
-from scn_agents.simulation.trace import Trace
+from scn_agents.simulation.trace import FLOWS, Trace, cost_parts
 
 SERIES = ("apmae", "capmae", "tracking")
+GOODS = ("spilled", "shipped_short", "transferred")
 SAMPLE_STEPS = 5000
+_SAMPLE_DEMANDS = 5_000_000
 _CONSTANT_BELOW = 1e-9
 """Demand that varies less than this share of its size is constant but for rounding, and has no bullwhip."""
 
 
 @compiled
-def _absolute_errors(error: np.ndarray, stages: int, scale: float, before: np.ndarray, series: np.ndarray) -> None:
-    """Fill series[SERIES, step, run], the second with the running sum of the first, which `before` carries."""
-    steps, sites, runs = error.shape
-    chains, mean = sites // stages, np.empty(runs)
-    for t in range(steps):
-        for stage in range(stages):
+def _absolute_errors(
+    error: np.ndarray, members: np.ndarray, ends: np.ndarray, scale: float, mean: np.ndarray, series: np.ndarray
+) -> None:
+    """Add to series[consensus or tracking, step, run]. `members` lists the sites by group, each up to its `ends`."""
+    runs = error.shape[2]
+    for t in range(len(error)):
+        start = 0
+        for end in ends:
             for r in range(runs):
                 mean[r] = 0
-            for chain in range(chains):
+            for member in range(start, end):
+                site = members[member]
                 for r in range(runs):
-                    mean[r] += error[t, chain * stages + stage, r]
-            for chain in range(chains):
+                    mean[r] += error[t, site, r]
+            for r in range(runs):
+                mean[r] /= end - start
+            for member in range(start, end):
+                site = members[member]
                 for r in range(runs):
-                    value = error[t, chain * stages + stage, r]
-                    series[0, t, r] += scale * abs(value - mean[r] / chains)
-                    series[2, t, r] += scale * abs(value)
-        for r in range(runs):
-            before[0, r] += series[0, t, r]
-            before[1, r] += series[2, t, r]
-            series[1, t, r] = before[0, r]
+                    series[0, t, r] += scale * abs(error[t, site, r] - mean[r])
+                    series[1, t, r] += scale * abs(error[t, site, r])
+            start = end
+
+
+@compiled
+def _add_spans(values: np.ndarray, spans: np.ndarray, sums: np.ndarray) -> None:
+    """Add to sums[step, span, run] the values[step, series, run] of the series in each span."""
+    for t in range(len(values)):
+        for span in range(len(spans)):
+            for i in range(spans[span, 0], spans[span, 1]):
+                for r in range(values.shape[2]):
+                    sums[t, span, r] += values[t, i, r]
 
 
 @compiled
@@ -51,17 +65,24 @@ def _add_moments(values: np.ndarray, sums: np.ndarray) -> None:
 
 
 @compiled
-def _over_runs(series: np.ndarray, first: int, moments: np.ndarray) -> None:
-    """Write the mean and scatter over runs into moments[mean or scatter, SERIES, step]."""
+def _over_runs(series: np.ndarray, first: int, measured: int, sums: np.ndarray, moments: np.ndarray) -> None:
+    """Write the mean and scatter over runs into moments[mean or scatter, SERIES, step].
+
+    `measured` steps lie before these since the warm-up, or −1 if it still lasts, and sums[2, run] adds them all up.
+    """
     runs = series.shape[2]
-    for i in range(series.shape[0]):
-        for t in range(series.shape[1]):
+    for t in range(series.shape[1]):
+        for i in range(2 if measured >= 0 else 0):
+            for r in range(runs):
+                sums[i, r] += series[i, t, r]
+        for i in range(3):
+            values = sums[0] if i == 1 else series[i // 2, t]
             total = scatter = 0.0
             for r in range(runs):
-                total += series[i, t, r]
+                total += values[r]
             for r in range(runs):
-                scatter += (series[i, t, r] - total / runs) ** 2
-            steps = first + t + 1 if i == 1 else 1
+                scatter += (values[r] - total / runs) ** 2
+            steps = 1.0 if i != 1 else measured + t + 1 if measured >= 0 else np.nan
             moments[0, i, first + t], moments[1, i, first + t] = total / runs / steps, scatter / steps**2
 
 
@@ -72,7 +93,7 @@ class Sample:
     errors: np.ndarray
     """[PMAE or tracking, step]"""
     demand: np.ndarray
-    """[step, chain]"""
+    """[step, customer]"""
     stock: np.ndarray
     slots: np.ndarray
 
@@ -86,90 +107,134 @@ class Outcome:
     """[SERIES, step]"""
     bullwhip: Moments
     """[stage]"""
+    sites: dict[str, np.ndarray]
+    """Sums over the runs, for each site. "with_demand" counts the runs that have a fill rate."""
     sample: Sample | None
     ripples: dict[int, Ripple]
 
     def absorb(self, later: "Outcome") -> None:
         self.runs += later.runs
         self.series, self.bullwhip = self.series + later.series, self.bullwhip + later.bullwhip
+        self.sites = {name: values + later.sites[name] for name, values in self.sites.items()}
         for event, ripple in later.ripples.items():
             self.ripples[event] += ripple
+
+
+class _Variance:
+    """Of several series over time, in each run."""
+
+    def __init__(self, series: int, runs: int) -> None:
+        self.sums, self.steps = np.zeros((3, series, runs)), 0
+
+    def add(self, values: np.ndarray) -> None:
+        if not self.steps:
+            self.sums[0] = values[0]
+        _add_moments(values, self.sums)
+        self.steps += len(values)
+
+    def total(self) -> np.ndarray:
+        return self.sums[0] * self.steps + self.sums[1]
+
+    def variance(self) -> np.ndarray:
+        return np.maximum(0, self.sums[2] / self.steps - (self.sums[1] / self.steps) ** 2)
+
+
+class DemandMeter:
+    """The demand at and below each site in some runs, which is the same under every strategy."""
+
+    def __init__(self, network: Network, runs: range) -> None:
+        self.warmup, customers = network.warmup, len(network.customers)
+        # Depth first, the customers at and below a site lie together, and along a chain they are the same.
+        counts = network.forest.below(network.by_site(np.ones(customers))).astype(int)
+        firsts = np.searchsorted(np.argsort(network.forest.walk)[network.customers], np.argsort(network.forest.walk))
+        self.spans, pooled = np.unique(
+            np.stack([firsts, firsts + counts], axis=1)[counts > 1], axis=0, return_inverse=True
+        )
+        self.series = firsts
+        self.series[counts > 1] = customers + pooled.ravel()
+        self.own, self.pooled = _Variance(customers, len(runs)), _Variance(len(self.spans), len(runs))
+        self.sample_steps = 0 if runs.start else max(1, min(SAMPLE_STEPS, _SAMPLE_DEMANDS // customers))
+        self.sample: list[np.ndarray] = []
+
+    def add(self, trace: Trace) -> None:
+        if trace.first < self.sample_steps:
+            self.sample.append(trace.demand[: self.sample_steps - trace.first, :, 0].copy())
+        if trace.first >= self.warmup:
+            self.own.add(trace.demand)
+            if len(self.spans):
+                sums = np.zeros((len(trace.demand), *self.pooled.sums.shape[1:]))
+                _add_spans(trace.demand, self.spans, sums)
+                self.pooled.add(sums)
+
+    def variance(self) -> np.ndarray:
+        """[site, run], and infinite where the demand is constant."""
+        parts = [self.own, self.pooled] if len(self.spans) else [self.own]
+        variance, first = np.vstack([part.variance() for part in parts]), np.vstack([part.sums[0] for part in parts])
+        return np.where(variance > (_CONSTANT_BELOW * first) ** 2, variance, np.inf)[self.series]
 
 
 class Meter:
     """Follows one strategy through the steps of some runs."""
 
-    def __init__(self, network: Network, runs: range) -> None:
-        self.network, self.runs, self.samples = network, len(runs), runs.start == 0
+    def __init__(self, network: Network, runs: range, demand: DemandMeter) -> None:
+        self.network, self.runs, self.demand = network, len(runs), demand
+        self.members, self.ends = np.argsort(network.group, kind="stable"), np.cumsum(np.bincount(network.group))
         self.sampled_errors: list[np.ndarray] = []
-        self.sampled_demand: list[np.ndarray] = []
-        self.error_sums = np.zeros((2, self.runs))
+        self.error_sums, self.scratch = np.zeros((2, self.runs)), np.empty(self.runs)
         self.series = np.empty((2, len(SERIES), network.steps))
-        self.orders = np.zeros((3, network.inventories, self.runs))
-        self.demand, self.served = np.zeros((2, 3, network.chains, self.runs))
+        self.orders, self.served = _Variance(network.sites, self.runs), _Variance(len(network.customers), self.runs)
         self.ledger: dict[str, np.ndarray] = {}
+        self.after_warmup: dict[str, np.ndarray] = {}
 
     def add(self, trace: Trace) -> None:
-        network = self.network
-        series = np.zeros((len(SERIES), len(trace.error), self.runs))
-        _absolute_errors(trace.error, network.stages, network.percent / network.inventories, self.error_sums, series)
-        _over_runs(series, trace.first, self.series)
-        for values, sums in (
-            (trace.order, self.orders),
-            (trace.demand, self.demand),
-            (trace.served, self.served),
-        ):
-            if trace.first == 0:
-                sums[0] = values[0]
-            _add_moments(values, sums)
-        if self.samples and trace.first < SAMPLE_STEPS:
-            self.sampled_errors.append(series[::2, : SAMPLE_STEPS - trace.first, 0].copy())
-            self.sampled_demand.append(trace.demand[: SAMPLE_STEPS - trace.first, :, 0].copy())
+        network, measured = self.network, max(-1, trace.first - self.network.warmup)
+        series = np.zeros((2, len(trace.error), self.runs))
+        _absolute_errors(trace.error, self.members, self.ends, network.percent / network.sites, self.scratch, series)
+        _over_runs(series, trace.first, measured, self.error_sums, self.series)
+        if measured >= 0:
+            self.orders.add(trace.order)
+            self.served.add(trace.served)
+        if self.demand.sample_steps and trace.first < SAMPLE_STEPS:
+            self.sampled_errors.append(series[:, : SAMPLE_STEPS - trace.first, 0].copy())
         self.ledger = trace.ledger or {}
+        if measured < 0:
+            self.after_warmup = self.ledger
 
     def outcome(self, ripples: dict[int, Ripple]) -> Outcome:
-        steps = self.network.steps
+        network, steps = self.network, self.network.steps - self.network.warmup
         with np.errstate(all="ignore"):
-            demand, served = (_column_sums(sums[0] * steps + sums[1]) for sums in (self.demand, self.served))
-            bullwhip = self._bullwhip()
+            flows = {name: (self.ledger[name] - self.after_warmup.get(name, 0)) / steps for name in FLOWS}
+            parts = cost_parts(network.costs, flows) if network.costs else {}
+            costs = {part: _column_sums(values) for part, values in parts.items()}
+            demand, served, bullwhip = self.demand.own.total(), self.served.total(), self._bullwhip()
             runs = {
                 "capmae": self.error_sums[0] / steps,
                 "tracking": self.error_sums[1] / steps,
-                "fill_rate": np.where(demand > 0, np.clip(served / demand, 0, 1), np.nan),
+                "fill_rate": _fill_rate(_column_sums(served), _column_sums(demand)),
                 "bullwhip": bullwhip[0],
-                **self._costs(),
+                **({"cost": _column_sums(np.array(list(costs.values()))), **costs} if costs else {}),
             }
+            rates = network.by_site(_fill_rate(served, demand), np.nan)
+            by_site = {"stock": flows["held"], **{name: flows[name] for name in GOODS}, **parts}
+            by_site |= {"fill_rate": np.nan_to_num(rates), "with_demand": ~np.isnan(rates)}
+            sites = {name: values.sum(axis=1) for name, values in by_site.items()}
         count = np.broadcast_to(self.runs, self.series.shape[1:])
         sample = None
-        if self.samples:
+        if self.demand.sample_steps:
             end = (self.ledger[name][:, 0].copy() for name in ("stock", "slots"))
-            sample = Sample(np.hstack(self.sampled_errors), np.vstack(self.sampled_demand), *end)
-        return Outcome([runs], Moments(count, *self.series), Moments.of(bullwhip), sample, ripples)
+            sample = Sample(np.hstack(self.sampled_errors), np.vstack(self.demand.sample), *end)
+        return Outcome([runs], Moments(count, *self.series), Moments.of(bullwhip), sites, sample, ripples)
 
     def _bullwhip(self) -> np.ndarray:
-        """[stage, run], averaged over the chains whose demand varies."""
-        network = self.network
-        orders, demand = (
-            np.maximum(0, sums[2] / network.steps - (sums[1] / network.steps) ** 2)
-            for sums in (self.orders, self.demand)
-        )
-        varies = demand > (_CONSTANT_BELOW * self.demand[0]) ** 2
-        ratios = orders.reshape(network.chains, network.stages, -1) / np.where(varies, demand, np.inf)[:, None]
-        return _column_sums(ratios) / varies.sum(axis=0)
+        """[stage, run], averaged over the sites whose demand varies."""
+        demand, depth = self.demand.variance(), self.network.forest.depth
+        ratios, varies = self.orders.variance() / demand, np.isfinite(demand)
+        stages = (depth == stage + 1 for stage in range(depth.max()))
+        return np.array([_column_sums(ratios[sites]) / varies[sites].sum(axis=0) for sites in stages])
 
-    def _costs(self) -> dict[str, np.ndarray]:
-        """Per step, for the whole network."""
-        network, ledger = self.network, self.ledger
-        if not network.costs:
-            return {}
-        wasted = ledger["perished"] + ledger["lost"] + ledger["spilled"]
-        amounts = (ledger["held"], ledger["short"], wasted, ledger["dispatched"], ledger["orders_placed"])
-        costs = {
-            key: _column_sums(network.costs[key].reshape(-1, 1) * amount) / network.steps
-            for key, amount in zip(COSTS, amounts, strict=True)
-        }
-        costs["order_cost"] += costs.pop("fixed_order_cost")
-        return {"cost": _column_sums(np.array(list(costs.values()))), **costs}
+
+def _fill_rate(served: np.ndarray, demand: np.ndarray) -> np.ndarray:
+    return np.where(demand > 0, np.clip(served / demand, 0, 1), np.nan)
 
 
 def _column_sums(values: np.ndarray) -> np.ndarray:

@@ -17,7 +17,6 @@ from scn_agents.scenario.loading import read_toml
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.scenario.writing import to_toml
 
-SUMMARY_FORMAT = 1
 TABLES = (
     "summary",
     "paired",
@@ -29,8 +28,12 @@ TABLES = (
     "sample",
     "demand",
     "states",
+    "sites",
 )
-_FOR_SPREADSHEETS = ("summary", "paired", "bullwhip", "disruptions")
+_FOR_SPREADSHEETS = ("summary", "paired", "bullwhip", "disruptions", "sites")
+_SITE_COLUMNS = ("strategy", "site", "fill_rate", "cost", "stock", "spilled", "shipped_short", "transferred")
+_HEAVY_SPILLING = 0.05
+"""As a share of a site's steady order."""
 _FACTS = ("strategies", "errors", "runs", "seed", "engine", "versions")
 
 
@@ -57,6 +60,8 @@ class Results:
     sample: pd.DataFrame = field(repr=False)
     demand: pd.DataFrame = field(repr=False)
     states: pd.DataFrame = field(repr=False)
+    sites: pd.DataFrame = field(repr=False, default_factory=lambda: pd.DataFrame(columns=_SITE_COLUMNS))
+    """Empty in results that were saved without it."""
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Results that are already in the folder are replaced only with `force`."""
@@ -72,8 +77,39 @@ class Results:
             table = self.summary.reset_index() if name == "summary" else getattr(self, name)
             files |= table_files(name, table, csv_too=name in _FOR_SPREADSHEETS)
         files["summary.json"] = summary_json(self)
-        facts = {"kind": "comparison", **{name: getattr(self, name) for name in _FACTS}, "designs": paths}
+        facts = {
+            "format": _format(self),
+            "kind": "comparison",
+            **{name: getattr(self, name) for name in _FACTS},
+            "designs": paths,
+        }
         write_folder(Path(folder), facts, files, force)
+
+
+def _format(results: Results) -> int:
+    return max(results.scenario.to_dict()["format"], *(design.format for design in results.designs.values()))
+
+
+def worst_site(results: Results, strategy: str) -> tuple[str | None, float]:
+    """The site with the lowest fill rate, and that rate."""
+    rows = results.sites[results.sites["strategy"] == strategy].dropna(subset="fill_rate")
+    if rows.empty:
+        return None, math.nan
+    return tuple(rows.loc[rows["fill_rate"].idxmin(), ["site", "fill_rate"]])
+
+
+def spilling(results: Results) -> list[str]:
+    """A warning if a site throws away much of what it orders."""
+    network, table = results.scenario.flat, results.sites
+    steady = table["site"].map(dict(zip(network.names, network.steady_order, strict=True)))
+    heavy = table[table["spilled"] > _HEAVY_SPILLING * steady + 1e-9]
+    if heavy.empty:
+        return []
+    worst = heavy.loc[heavy["spilled"].idxmax()]
+    return [
+        f"Much stock is spilled over capacity under {', '.join(heavy['strategy'].unique())}: at worst "
+        f"{worst['spilled']:.4g} a step at {worst['site']}. Raise its capacity, or lower its target or level."
+    ]
 
 
 def summary_json(results: Results) -> str:
@@ -89,12 +125,14 @@ def summary_json(results: Results) -> str:
             ends = [value(row[f"{metric}_{end}"]) for end in ("low", "high")]
             return {metric: value(row[metric]), f"{metric}_ci95": None if None in ends else ends}
 
+        site, rate = worst_site(results, name)
         plain = {metric: value(row[metric]) for metric in ("tracking", "fill_rate", "bullwhip")}
         return (
             with_interval("capmae")
             | plain
             | {"links": int(row["links"])}
             | (with_interval("cost") if "cost" in row else {})
+            | {"worst_site": site, "worst_fill_rate": value(rate)}
         )
 
     facts = {
@@ -104,7 +142,7 @@ def summary_json(results: Results) -> str:
         "engine": results.engine,
     }
     return to_json(
-        {"format": SUMMARY_FORMAT, **facts, "strategies": {name: entry(name) for name in results.strategies}}
+        {"format": _format(results), **facts, "strategies": {name: entry(name) for name in results.strategies}}
     )
 
 
@@ -119,7 +157,10 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         raise InputError(f"{folder} holds a {manifest.get('kind')}, not a comparison. Read its tables/ with pandas.")
     if missing := [key for key in (*_FACTS, "designs") if key not in manifest]:
         raise InputError(f"{folder / MANIFEST} lacks {missing[0]!r}. Restore it, or run the comparison again.")
-    tables = {name: _read_table(folder / "tables" / f"{name}.parquet") for name in TABLES}
+    has_sites = manifest["format"] > 1 or "tables/sites.parquet" in manifest.get("files", ())
+    tables = {
+        name: _read_table(folder / "tables" / f"{name}.parquet") for name in TABLES if has_sites or name != "sites"
+    }
     tables["summary"] = tables["summary"].set_index("strategy")
     scenario_file = folder / "scenario.toml"
     return Results(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scn_agents.experiments.statistics import Moments
-from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.network import Network
 from scn_agents.simulation.events import Strike
 
 TWIN_RUNS = 128
@@ -17,12 +17,12 @@ MEASURES = ("time_to_recover", "recovered", "other_stages", "other_chains")
 _FOLLOWED_STEPS = 500
 
 
-def followed_events(scenario: Scenario) -> list[int]:
+def followed_events(network: Network) -> list[int]:
     """The events that can happen and that the network can recover from."""
     return [
         number
-        for number, event in enumerate(scenario.events)
-        if event.kind != "demand-shift" and not (isinstance(event.at, int) and event.at >= scenario.network.steps)
+        for number, event in enumerate(placed.table for placed in network.events)
+        if event.kind != "demand-shift" and not (isinstance(event.at, int) and event.at >= network.steps)
     ]
 
 
@@ -42,16 +42,16 @@ class Ripple:
 class RippleMeter:
     """Follows the first occurrence of an event in each run."""
 
-    def __init__(self, scenario: Scenario, event: int, strikes: list[list[Strike]]) -> None:
-        self.network = network = scenario.network
+    def __init__(self, network: Network, event: int, strikes: list[list[Strike]]) -> None:
+        self.network = network
         runs = len(strikes)
-        self.start, self.hit = np.full(runs, network.steps), np.zeros((network.inventories, runs), dtype=bool)
+        self.start, self.hit = np.full(runs, network.steps), np.zeros((network.sites, runs), dtype=bool)
         for run, all_strikes in enumerate(strikes):
             own = [strike for strike in all_strikes if strike.event == event]
             for strike in own:
                 if strike.start == own[0].start:
                     self.start[run], self.hit[strike.site, run] = strike.start, True
-        self.duration = scenario.events[event].duration or 0
+        self.duration = network.events[event].table.duration or 0
         # One step's flow stands in for a target that is smaller, such as 0.
         self.tolerance = TOLERANCE * np.maximum(network.target, network.steady_order).reshape(-1, 1)
         self.last_disturbed = np.full(runs, -1)
@@ -74,16 +74,17 @@ class RippleMeter:
 
     def ripple(self) -> Ripple:
         network = self.network
-        hit, reached = (sites.reshape(network.chains, network.stages, -1) for sites in (self.hit, self.reached))
-        chain_hit = hit.any(axis=1, keepdims=True)
+        forest = network.forest
+        firsts = [sites.start for sites in forest.trees]
+        tree_hit, tree_reached = (np.logical_or.reduceat(sites, firsts) for sites in (self.hit, self.reached))
         # If the event or the goods it touched are still under way at the end, its effect may be yet to show.
-        under_way = self.start + self.duration + network.delays.max() >= network.steps
+        under_way = self.start + self.duration + forest.delays.max() >= network.steps
         last_disturbed = np.where(under_way, network.steps - 1, self.last_disturbed)
         measures = [
             np.maximum(0, last_disturbed + 1 - self.start),
             last_disturbed < network.steps - 1,
-            (reached & chain_hit & ~hit).sum(axis=(0, 1)),
-            (reached & ~chain_hit).any(axis=1).sum(axis=0),
+            (self.reached & tree_hit[forest.tree] & ~self.hit).sum(axis=0),
+            (tree_reached & ~tree_hit).sum(axis=0),
         ]
         happened = self.start < network.steps
         return Ripple(Moments.of(np.where(happened, np.array(measures, dtype=float), np.nan)), Moments.of(self.gap))

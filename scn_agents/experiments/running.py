@@ -1,27 +1,29 @@
 """Many runs in chunks of a fixed size, merged in order, so that the number of workers changes nothing."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Protocol
 
 from joblib import Parallel, delayed
 
-from scn_agents.experiments.metrics import Meter, Outcome
+from scn_agents.experiments.metrics import DemandMeter, Meter, Outcome
 from scn_agents.experiments.ripple import MOST_FOLLOWED, TWIN_RUNS, RippleMeter, followed_events
 from scn_agents.progress import Progress
-from scn_agents.scenario.scenario import Scenario
-from scn_agents.simulation.batch import BatchEngine
+from scn_agents.scenario.network import Network
+from scn_agents.simulation.batch.engine import BatchEngine
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.trace import Trace
 
 
 class Engine(Protocol):
-    scenario: Scenario
+    network: Network
     runs_at_once: int
 
-    def traces(self, seed: int, runs: range, without: int | None = None) -> Iterator[tuple[int, Trace]]: ...
+    def traces(
+        self, seed: int, runs: range, without: int | None = None, marks: Iterable[int] = ()
+    ) -> Iterator[tuple[int, Trace]]: ...
 
 
 def run_all(
@@ -58,13 +60,16 @@ def _in_threads(work: Callable[[range], list[Outcome]], chunks: list[range], job
 
 
 def _run_chunk(engine: Engine, strategies: int, seed: int, twins: bool, runs: range) -> list[Outcome]:
-    scenario = engine.scenario
-    events = followed_events(scenario)[:MOST_FOLLOWED] if twins and runs.start < TWIN_RUNS else []
-    strikes = Inputs(scenario, seed, runs, len(runs)).strikes if events else []
-    meters = [Meter(scenario.network, runs) for _ in range(strategies)]
-    ripples = [{event: RippleMeter(scenario, event, strikes) for event in events} for _ in range(strategies)]
+    network = engine.network
+    events = followed_events(network)[:MOST_FOLLOWED] if twins and runs.start < TWIN_RUNS else []
+    strikes = Inputs(network, seed, runs, len(runs)).strikes if events else []
+    demand = DemandMeter(network, runs)
+    meters = [Meter(network, runs, demand) for _ in range(strategies)]
+    ripples = [{event: RippleMeter(network, event, strikes) for event in events} for _ in range(strategies)]
     twin_traces = {event: engine.traces(seed, runs, without=event) for event in events}
     for strategy, trace in engine.traces(seed, runs):
+        if strategy == 0:
+            demand.add(trace)
         meters[strategy].add(trace)
         for event, twin in twin_traces.items():
             ripples[strategy][event].add(trace.first, trace.error, next(twin)[1].error)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from scn_agents import __version__, limits
 from scn_agents.control.cache import digest
-from scn_agents.control.coordinator import Coordinator, check_scenario
+from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.strategies import default_strategies
 from scn_agents.errors import InputError, shown
 from scn_agents.experiments import folder as folders
@@ -23,7 +23,7 @@ from scn_agents.experiments.comparison import check_options, compare, design_all
 from scn_agents.experiments.workers import run_tasks
 from scn_agents.files import read_stored, to_json, write_atomically
 from scn_agents.progress import Progress, silent
-from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.scenario.writing import to_toml
 
 Rows = list[dict[str, Any]]
@@ -56,8 +56,8 @@ def sweep(
     runs, seed, jobs = check_options(runs, seed, engine, jobs)
     points = _combinations(vary)
     scenarios = [scenario.with_values(point) for point in points]
-    for warning in dict.fromkeys(warning for each in scenarios for warning in each.network.warnings):
-        if warning not in scenario.network.warnings:
+    for warning in dict.fromkeys(warning for each in scenarios for warning in each.flat.warnings):
+        if warning not in scenario.flat.warnings:
             log.warning("%s", warning)
     names = list(labelled(default_strategies(scenarios[0]) if strategies is None else strategies).values())
     if not all(isinstance(name, str) for name in names):
@@ -85,7 +85,7 @@ def sweep(
         if folder:
             write_atomically(
                 folder / _point_file(number),
-                to_json({"format": folders.FORMAT, "task": digests[number], "rows": rows}),
+                to_json({"format": 1, "task": digests[number], "rows": rows}),
             )
         finished[number] = rows
         progress("points", len(finished), len(points))
@@ -136,8 +136,11 @@ def _open(
         return finished
     folders.check_free(folder, force, otherwise=", continue it with --resume")
     facts = facts | {"versions": folders.versions(), "fingerprint": fingerprint}
-    files: folders.Files = {"scenario.toml": to_toml(scenario.to_dict())}
-    folders.write_folder(folder, facts, files, force, promised=tuple(map(_point_file, range(len(digests)))))
+    keys = scenario.to_dict()
+    files: folders.Files = {"scenario.toml": to_toml(keys)}
+    folders.write_folder(
+        folder, {"format": keys["format"]} | facts, files, force, promised=tuple(map(_point_file, range(len(digests))))
+    )
     return {}
 
 

@@ -7,26 +7,27 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.control.design import Design
-from scn_agents.experiments.metrics import SERIES, Outcome, Sample
+from scn_agents.experiments.metrics import GOODS, SERIES, Outcome, Sample
 from scn_agents.experiments.ripple import MEASURES
 from scn_agents.experiments.statistics import Moments
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.inputs import Inputs
+from scn_agents.simulation.trace import COST_PARTS
 
 PAIRED_METRICS = ("capmae", "tracking", "fill_rate", "bullwhip", "cost")
 _RIPPLE = ("time_to_recover", "time_to_recover_low", "time_to_recover_high", *MEASURES[1:])
 
 
 def build_tables(
-    scenario: Scenario, seed: int, designs: dict[str, Design], outcomes: dict[str, Outcome]
+    network: Network, seed: int, designs: dict[str, Design], outcomes: dict[str, Outcome]
 ) -> dict[str, pd.DataFrame]:
-    network = scenario.network
     runs = {name: _per_run(outcome) for name, outcome in outcomes.items()}
     samples = {name: outcome.sample for name, outcome in outcomes.items() if outcome.sample}
-    start = Inputs(scenario, seed, [0], lanes=1)
+    start = Inputs(network, seed, [0], lanes=1)
+    sites = {name: _by_site(network, outcome) for name, outcome in outcomes.items()}
     return {
-        "summary": _summary(runs, designs),
+        "summary": _summary(runs, sites, designs),
+        "sites": _stacked(sites.items()),
         "paired": _paired(runs),
         "per_run": _stacked((name, {"run": np.arange(len(m["capmae"])), **m}) for name, m in runs.items()),
         "series": _stacked(
@@ -34,15 +35,15 @@ def build_tables(
             for name, outcome in outcomes.items()
         ),
         "bullwhip": _stacked(
-            (name, {"stage": 1 + np.arange(network.stages), **outcome.bullwhip.interval("bullwhip")})
+            (name, {"stage": 1 + np.arange(network.forest.depth.max()), **outcome.bullwhip.interval("bullwhip")})
             for name, outcome in outcomes.items()
         ),
-        **_disruptions(scenario, outcomes),
+        **_disruptions(network, outcomes),
         "sample": _stacked(
             (
                 name,
                 {
-                    "step": np.arange(len(sample.demand)),
+                    "step": np.arange(sample.errors.shape[1]),
                     "pmae": sample.errors[0],
                     "tracking": sample.errors[1],
                 },
@@ -75,13 +76,47 @@ def _intervals(moments: Moments, names: Iterable[str]) -> dict[str, np.ndarray]:
     return {f"{name}{suffix}": values[i] for i, name in enumerate(names) for suffix, values in columns.items()}
 
 
-def _summary(runs: dict[str, dict[str, np.ndarray]], designs: dict[str, Design]) -> pd.DataFrame:
+def _by_site(network: Network, outcome: Outcome) -> dict[str, np.ndarray]:
+    sums, runs = outcome.sites, sum(len(chunk["capmae"]) for chunk in outcome.runs)
+    parts = {part: sums[part] / runs for part in COST_PARTS if part in sums}
+    return {
+        "site": np.array(network.names, dtype=object),
+        "fill_rate": sums["fill_rate"] / np.where(sums["with_demand"], sums["with_demand"], np.nan),
+        "cost": np.sum(list(parts.values()), axis=0) if parts else np.full(network.sites, np.nan),
+        **{name: sums[name] / runs for name in ("stock", *GOODS)},
+        **parts,
+        **_places(network, np.arange(network.sites)),
+    }
+
+
+def _places(network: Network, sites: np.ndarray) -> dict[str, np.ndarray]:
+    forest = network.forest
+    return {"chain": np.array(network.tree_names, dtype=object)[forest.tree[sites]], "stage": forest.depth[sites]}
+
+
+def _summary(
+    runs: dict[str, dict[str, np.ndarray]], sites: dict[str, dict[str, np.ndarray]], designs: dict[str, Design]
+) -> pd.DataFrame:
     rows = []
     for name, metrics in runs.items():
         design = designs[name]
         columns = _intervals(Moments.of(np.array(list(metrics.values()))), metrics)
+        # Scripts may count on the places of the older columns.
+        transfers = {key: columns.pop(key) for key in list(columns) if key.startswith("transfer_cost")}
         gammas = {key: getattr(design, key) for key in ("certified_gamma_squared", "true_gamma_squared")}
-        rows.append({"strategy": name, **columns, "links": design.links, **gammas})
+        goods = {key: sites[name][key].sum() for key in GOODS}
+        worst = np.fmin.reduce(sites[name]["fill_rate"])
+        rows.append(
+            {
+                "strategy": name,
+                **columns,
+                "links": design.links,
+                **gammas,
+                **transfers,
+                "worst_fill_rate": worst,
+                **goods,
+            }
+        )
     return pd.DataFrame(rows).astype(dict.fromkeys(gammas, float)).set_index("strategy")
 
 
@@ -95,7 +130,7 @@ def _paired(runs: dict[str, dict[str, np.ndarray]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["metric", "strategy", "baseline", "difference", "low", "high"])
 
 
-def _disruptions(scenario: Scenario, outcomes: dict[str, Outcome]) -> dict[str, pd.DataFrame]:
+def _disruptions(network: Network, outcomes: dict[str, Outcome]) -> dict[str, pd.DataFrame]:
     ripples = [(name, event, ripple) for name, outcome in outcomes.items() for event, ripple in outcome.ripples.items()]
     rows = []
     for name, event, ripple in ripples:
@@ -104,7 +139,7 @@ def _disruptions(scenario: Scenario, outcomes: dict[str, Outcome]) -> dict[str, 
             (
                 name,
                 event,
-                scenario.events[event].kind,
+                network.events[event].table.kind,
                 ripple.measures.count[0],
                 *(columns[c] for c in _RIPPLE),
             )
@@ -123,20 +158,21 @@ def _disruptions(scenario: Scenario, outcomes: dict[str, Outcome]) -> dict[str, 
 
 def _demand(network: Network, sample: Sample) -> pd.DataFrame:
     steps = np.arange(len(sample.demand))
+    sites = np.repeat(network.customers, len(steps))
     return pd.DataFrame(
         {
-            "chain": np.repeat(network.names, len(steps)),
-            "step": np.tile(steps, network.chains),
+            "chain": _places(network, sites)["chain"],
+            "step": np.tile(steps, len(network.customers)),
             "demand": sample.demand.T.ravel(),
+            "site": np.array(network.names, dtype=object)[sites],
         }
     )
 
 
 def _state(network: Network, stock: np.ndarray, slots: np.ndarray) -> dict[str, np.ndarray]:
     """Slot 0 is the stock, and slot s is what arrives in s steps."""
-    delays = network.delays.ravel()
-    site = np.repeat(np.arange(network.inventories), delays + 1)
-    slot = np.concatenate([np.arange(delay + 1) for delay in delays])
-    amount = np.insert(slots, np.cumsum(delays) - delays, stock)
-    chain, stage = np.divmod(site, network.stages)
-    return {"chain": np.array(network.names)[chain], "stage": stage + 1, "slot": slot, "amount": amount}
+    delays = network.forest.delays
+    sites, firsts = np.repeat(np.arange(network.sites), delays + 1), np.cumsum(delays) - delays
+    slot = np.arange(len(sites)) - firsts[sites] - sites
+    names = np.array(network.names, dtype=object)[sites]
+    return _places(network, sites) | {"slot": slot, "amount": np.insert(slots, firsts, stock), "site": names}

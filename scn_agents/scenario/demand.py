@@ -1,24 +1,21 @@
-"""Each chain's demand: what planning may know of it, and what is replayed."""
+"""Each site's demand: what planning may know of it, and what is replayed."""
 
-from __future__ import annotations
-
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from scn_agents import limits
-from scn_agents.clock import DAY, HOUR, WEEK, Clock, step_minutes
+from scn_agents.clock import DAY, HOUR, WEEK, Clock
 from scn_agents.errors import InputError
 from scn_agents.records.periods import Record, align, from_values
 from scn_agents.records.reader import read_demand_file
 from scn_agents.scenario.schema import Demand, Reading
-
-if TYPE_CHECKING:
-    from scn_agents.scenario.scenario import Scenario
 
 DEFAULT_STEPS = 720
 
@@ -29,11 +26,16 @@ class DemandPlan:
     """The planned mean."""
     weekly: np.ndarray | None = None
     poisson: bool = False
+    sd: float | None = None
     series: np.ndarray | None = None
     """Recorded demand per step, with the history first."""
     history: int = 0
     start: datetime | None = None
     """When the series begins."""
+
+    @property
+    def is_normal(self) -> bool:
+        return self.series is None and not self.poisson
 
     @property
     def replay(self) -> np.ndarray | None:
@@ -52,7 +54,26 @@ class DemandPlan:
             dated = {"start": self.start} if self.start else {}
             return {"values": self.series.tolist(), "history": self.history, **dated}
         level: dict[str, Any] = {"mean": self.mean} if self.weekly is None else {"weekly": self.weekly.tolist()}
+        level |= {} if self.sd is None else {"sd": self.sd}
         return level | {"distribution": "poisson" if self.poisson else "normal"}
+
+
+class DemandTable:
+    """Every site's recorded or expected demand, in a form that gives any steps at once."""
+
+    def __init__(self, plans: Sequence[DemandPlan], clock: Clock, steps: int) -> None:
+        self.recorded = [i for i, plan in enumerate(plans) if plan.series is not None]
+        self.replay = np.array([replay[:steps] for plan in plans if (replay := plan.replay) is not None]).T.copy()
+        weekly = any(plan.weekly is not None for plan in plans)
+        cycle = np.arange(min(steps, WEEK // math.gcd(WEEK, clock.minutes)) if weekly else 1)
+        self.cycle = np.array([plan.expected(clock, cycle) for plan in plans]).T.copy()
+
+    def at(self, steps: range) -> np.ndarray:
+        """[step, customer]"""
+        means = self.cycle[np.arange(steps.start, steps.stop) % len(self.cycle)]
+        if self.recorded:
+            means[:, self.recorded] = self.replay[steps.start : steps.stop]
+        return means
 
 
 @dataclass(frozen=True)
@@ -64,29 +85,30 @@ class NetworkDemand:
     warnings: tuple[str, ...]
 
 
-def plan_demand(scenario: Scenario, demands: list[tuple[str, Demand]], folder: Path) -> NetworkDemand:
-    """`demands` holds each chain's demand table with the name of its field."""
-    minutes = step_minutes(scenario.step)
-    records, readings, warnings = _read_records(scenario.data, demands, folder, minutes)
+def plan_demand(
+    demands: list[tuple[str, Demand]], data: Reading, minutes: int, steps: int | None, folder: Path
+) -> NetworkDemand:
+    """`demands` holds each demand table with the name of its field."""
+    records, readings, warnings = _read_records(data, demands, folder, minutes)
     series, start, trimmed = align(records, minutes)
-    dated = [demands[chain] for chain, record in records.items() if record.dated]
+    dated = [demands[customer] for customer, record in records.items() if record.dated]
     for field, demand in dated:
         if demand.history != dated[0][1].history:
             raise InputError(
                 f"{field}.history = {demand.history} differs from {dated[0][0]}.history = {dated[0][1].history}, "
-                "so the chains would replay different dates. Give them the same history."
+                "so the sites would replay different dates. Give them the same history."
             )
-    plans, steps = [], scenario.steps
-    for chain, (field, demand) in enumerate(demands):
-        if chain in series:
-            _check_length(field, demand, records[chain].source, len(series[chain]), scenario.steps)
-            begins = start if records[chain].dated else None
-            mean = float(series[chain][: demand.history or None].mean())
-            plans.append(DemandPlan(mean, series=series[chain], history=demand.history, start=begins))
+    plans = []
+    for customer, (field, demand) in enumerate(demands):
+        if customer in series:
+            _check_length(field, demand, records[customer].source, len(series[customer]), steps)
+            begins = start if records[customer].dated else None
+            mean = float(series[customer][: demand.history or None].mean())
+            plans.append(DemandPlan(mean, series=series[customer], history=demand.history, start=begins))
         else:
             weekly = None if demand.weekly is None else np.array(demand.weekly)
             mean = (demand.mean or 0.0) if weekly is None else float(weekly.mean())
-            plans.append(DemandPlan(mean, weekly, poisson=demand.distribution == "poisson"))
+            plans.append(DemandPlan(mean, weekly, poisson=demand.distribution == "poisson", sd=demand.sd))
     if steps is None:
         lengths = [len(plan.replay) for plan in plans if plan.replay is not None]
         steps = limits.check_count("steps", min(lengths, default=DEFAULT_STEPS), 1, limits.STEPS)
@@ -104,21 +126,21 @@ def _read_records(
 ) -> tuple[dict[int, Record], list[str], list[str]]:
     records: dict[int, Record] = {}
     readers: dict[tuple[Path, Reading], list[int]] = defaultdict(list)
-    for chain, (field, demand) in enumerate(demands):
+    for customer, (field, demand) in enumerate(demands):
         if demand.values is not None:
-            records[chain] = from_values(f"{field}.values", demand.values, demand.start, minutes)
+            records[customer] = from_values(f"{field}.values", demand.values, demand.start, minutes)
         elif demand.file is not None:
             own = demand.model_dump(include=set(Reading.model_fields), exclude_none=True)
             path = folder / Path(demand.file.replace("\\", "/")).expanduser()
-            readers[path, defaults.model_copy(update=own)].append(chain)
+            readers[path, defaults.model_copy(update=own)].append(customer)
     readings, warnings = [], []
-    for (path, settings), chains in readers.items():
-        columns = [str(demands[chain][1].column) for chain in chains]
+    for (path, settings), customers in readers.items():
+        columns = [str(demands[customer][1].column) for customer in customers]
         try:
             table = read_demand_file(path, settings, columns, minutes)
         except InputError as error:
-            raise InputError(f"{demands[chains[0]][0]}.file: {error}") from None
-        records.update(zip(chains, table.records, strict=True))
+            raise InputError(f"{demands[customers[0]][0]}.file: {error}") from None
+        records.update(zip(customers, table.records, strict=True))
         readings.append(table.description)
         warnings += table.warnings
     return records, readings, warnings

@@ -67,6 +67,17 @@ def list_of(check: Check, least: int, most: int) -> Check:
     return check_all
 
 
+def at_most(limit: int) -> BeforeValidator:
+    """Refuses a long list of tables before any of them is read."""
+
+    def check(tables: Any) -> Any:
+        if isinstance(tables, list | tuple) and len(tables) > limit:
+            raise ValueError(f"there are {len(tables):,}, over the limit of {limit:,}. Split the scenario into parts")
+        return tables
+
+    return BeforeValidator(check)
+
+
 def per_stage(check: Check) -> Check:
     each = list_of(check, 1, limits.STAGES)
     return lambda value: each(value) if is_list(value) else check(value)
@@ -92,18 +103,25 @@ def _capacity(value: Any) -> float:
     return math.inf if value == math.inf else number()(value)
 
 
-def _site(value: Any) -> tuple[str, int]:
-    if not isinstance(value, list | tuple) or len(value) != 2 or not isinstance(value[0], str):
-        raise ValueError('write a site as ["chain name", stage]')
+def _place(value: Any) -> tuple[str, int] | str:
+    if not isinstance(value, list | tuple):
+        return _site_name(value)
+    if len(value) != 2 or not isinstance(value[0], str):
+        raise ValueError('write a site as its name, or as ["chain name", stage]')
     return value[0], whole(1, limits.STAGES)(value[1])
 
 
-def _site_or_chain(value: Any) -> tuple[str, int] | str:
-    return value if isinstance(value, str) else _site(value)
+def _site_name(value: Any) -> str:
+    """Shops are often numbered. A chain's site has the chain's name and a stage, so it can be longer."""
+    return _name(str(value) if type(value) is int else value, 210)
 
 
-def _name(value: Any) -> str:
-    if not isinstance(value, str) or not value.strip() or len(value) > 200:
+def _slots(value: Any) -> Any:
+    return list_of(number(), 1, limits.DELAY)(value) if is_list(value) else number()(value)
+
+
+def _name(value: Any, longest: int = 200) -> str:
+    if not isinstance(value, str) or not value.strip() or len(value) > longest:
         raise ValueError("give 1 to 200 characters of text, in quotes")
     if any(ord(character) < 32 or 0xD800 <= ord(character) < 0xE000 for character in value):
         raise ValueError("remove the line break or control character")
@@ -131,5 +149,8 @@ Week = Annotated[tuple[float, ...], BeforeValidator(list_of(number(), 7, 7))]
 Series = Annotated[tuple[float, ...], BeforeValidator(list_of(number(), 1, limits.DATA_PERIODS))]
 Initial = Annotated[Stages | dict[str, tuple[float, float]], BeforeValidator(or_uniform(per_stage(number()), number()))]
 Time = Annotated[int | dict[str, tuple[int, int]], BeforeValidator(or_uniform(_step_number, _step_number))]
-Site = Annotated[tuple[str, int], BeforeValidator(_site)]
-Sites = Annotated[tuple[tuple[str, int] | str, ...], BeforeValidator(list_of(_site_or_chain, 1, limits.STATES))]
+Slots = Annotated[Stages | dict[str, tuple[float, float]], BeforeValidator(or_uniform(_slots, number()))]
+Delay = Annotated[int, BeforeValidator(whole(1, limits.DELAY))]
+SiteName = Annotated[str, BeforeValidator(_site_name)]
+Place = Annotated[tuple[str, int] | str, BeforeValidator(_place)]
+Places = Annotated[tuple[tuple[str, int] | str, ...], BeforeValidator(list_of(_place, 1, limits.STATES))]

@@ -30,7 +30,7 @@ def load_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | No
         raise InputError(f"{source} is data, not a scenario. Make one with: scn-agents init NAME.toml --from {source}")
     keys = {"name": path.stem} | read_toml(built_in or path, limits.SCENARIO_BYTES)
     scenario = Scenario(path, **apply_overrides(keys, values or {}))
-    for warning in scenario.network.warnings:
+    for warning in scenario.flat.warnings:
         log.warning("%s", warning)
     return scenario
 

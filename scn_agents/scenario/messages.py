@@ -1,5 +1,6 @@
 """Pydantic's errors, reworded to name the field, the value and the remedy."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
@@ -16,19 +17,23 @@ _REMEDIES = {
 }
 
 
-def explain(error: ValidationError, model: type[BaseModel]) -> str:
+def explain(error: ValidationError, model: type[BaseModel], given: Any = None) -> str:
+    """`given` holds the keys that were validated, so that a site can be called by its name."""
     problems = error.errors()
     # A misspelt key also makes the right one missing; the misspelling is the cause.
     problems.sort(key=lambda problem: problem["type"] != "extra_forbidden")
-    lines = [_line(problem, model) for problem in problems[:_MOST_SHOWN]]
+    lines = [_line(problem, model, given) for problem in problems[:_MOST_SHOWN]]
     if len(problems) > _MOST_SHOWN:
         lines.append(f"… and {len(problems) - _MOST_SHOWN} more.")
     return "\n".join(lines)
 
 
-def _line(problem: Any, model: type[BaseModel]) -> str:
+def _line(problem: Any, model: type[BaseModel], keys: Any) -> str:
     location, kind = problem["loc"], problem["type"]
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+    if location[:1] == ("sites",) and len(location) > 2 and location[2] != "name":
+        with contextlib.suppress(KeyError, TypeError):
+            field = field.replace(f"[{location[1]}]", f".{keys['sites'][location[1]]['name']}", 1)
     if kind == "missing":
         return f"{field} is missing. Add it."
     given = f"{field} = {shown(problem['input'])}: " if field else ""
@@ -46,6 +51,9 @@ def _where_it_belongs(location: Sequence[str | int], root: type[BaseModel]) -> s
     for part in location[:-1]:
         if isinstance(part, str):
             table = next(_tables(table.model_fields[part].annotation))
+    for key, near in (("delay", "delays"), ("delays", "delay")):
+        if location[-1] == key and near in _keys(table):
+            return f"A site has a delay, and a chain has delays. Write {near}."
     for name, field in root.model_fields.items():
         if any(location[-1] in _keys(other) for other in _tables(field.annotation)):
             return f"It belongs under [{name}]."

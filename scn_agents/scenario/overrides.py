@@ -9,17 +9,20 @@ from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario import schema
 
 _TABLES = (
+    schema.ScenarioKeys,
     schema.Chain,
+    schema.Site,
+    schema.Transfer,
     schema.Demand,
     schema.Plant,
     schema.Noise,
-    schema.Fluctuation,
+    schema.DemandNoise,
     schema.DesignSettings,
     schema.Event,
     schema.LinkCost,
 )
 _KEYS = {field.alias or name for table in _TABLES for name, field in table.model_fields.items()}
-_KEYS |= {"steps", "step", "plant", "defaults", "noise", "design", "data", "events", "uniform"}
+_KEYS |= {"uniform"}
 
 
 def parse_value(text: str) -> Any:
@@ -66,7 +69,7 @@ def _top_level_items(text: str) -> list[str]:
 
 
 def apply_overrides(keys: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A changed copy of `keys`. A list's entry is named by its position from 0, a chain by its name, and all by *."""
+    """A changed copy of `keys`. A list's entry is named by its position from 0, or by its name, and all by *."""
     changed = dict(keys)
     for dotted, value in values.items():
         path = re.sub(r"\[(\d+)\]", r".[\1]", dotted).split(".")
@@ -83,7 +86,8 @@ def _with_value(container: Any, path: list[str], value: Any, dotted: str) -> Any
         changed = (_with_value(entry, path[1:], value, dotted) for entry in container)
         return [entry for entry in changed if entry is not None]
     if isinstance(container, list | tuple):
-        copy, key = list(container), _position(container, path[0], dotted)
+        key, path = _position(container, path, dotted)
+        copy = list(container)
         inner = copy[key]
     elif isinstance(container, dict):
         copy = dict(container)
@@ -97,16 +101,18 @@ def _with_value(container: Any, path: list[str], value: Any, dotted: str) -> Any
     return copy
 
 
-def _position(entries: list[Any] | tuple[Any, ...], key: str, dotted: str) -> int:
+def _position(entries: list[Any] | tuple[Any, ...], path: list[str], dotted: str) -> tuple[int, list[str]]:
+    """The entry that the path begins with, and the path from that entry's last part on. A name may hold dots."""
     names = {
         str(entry.get("name", f"chain-{position + 1}")): position
         for position, entry in enumerate(entries)
-        if isinstance(entry, dict) and "kind" not in entry
+        if isinstance(entry, dict) and "kind" not in entry and "to" not in entry
     }
+    for parts in range(len(path), 0, -1):
+        if (name := ".".join(path[:parts])) in names:
+            return names[name], path[parts - 1 :]
+    # In brackets it is always a position, even where chains have numbers for names.
     positions = {str(position): position for position in range(len(entries))}
-    if key.startswith("["):  # always a position, even where chains have numbers for names
-        key, names = key.strip("[]"), {}
-    names = positions | names
-    if key not in names:
-        raise InputError(f"{dotted}: the list has no entry {key!r}. {suggestion(key, names)}")
-    return names[key]
+    if (key := path[0].strip("[]")) not in positions:
+        raise InputError(f"{dotted}: the list has no entry {key!r}. {suggestion(key, names or positions)}")
+    return positions[key], path

@@ -2,41 +2,27 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
+from pydantic import PrivateAttr, ValidationError
 
-from scn_agents import limits
-from scn_agents.clock import step_minutes, step_text
-from scn_agents.errors import InputError, check_format
-from scn_agents.scenario import fields as f
+from scn_agents.errors import InputError, check_format, shown
+from scn_agents.scenario.chain_view import ChainView
+from scn_agents.scenario.formats import FORMAT, in_oldest_format
 from scn_agents.scenario.messages import explain
-from scn_agents.scenario.network import Network, resolve
+from scn_agents.scenario.network import Network
 from scn_agents.scenario.overrides import apply_overrides
-from scn_agents.scenario.schema import Chain, Defaults, DesignSettings, Event, Noise, Plant, Reading
+from scn_agents.scenario.resolving import resolve
+from scn_agents.scenario.schema import ScenarioKeys
 
-FORMAT = 1
 
-
-class Scenario(f.Table):
+class Scenario(ScenarioKeys):
     """Takes the keys of a scenario file as keywords, with dictionaries for its tables.
 
     >>> Scenario(chains=[{"delays": [2, 1], "demand": {"mean": 50}, "target": 120}])
 
     It is validated at once, and demand files are read at once.
     """
-
-    format: int = FORMAT
-    name: f.Name = "scenario"
-    steps: f.Steps | None = None
-    step: Annotated[str, BeforeValidator(lambda text: step_text(step_minutes(text)))] = "1h"
-    plant: Plant = Plant()
-    defaults: Defaults = Defaults()
-    noise: Noise = Noise()
-    design: DesignSettings = DesignSettings()
-    data: Reading = Reading()
-    chains: Annotated[tuple[Chain, ...], Field(min_length=1, max_length=limits.CHAINS)]
-    events: Annotated[tuple[Event, ...], Field(max_length=limits.EVENTS)] = ()
 
     _network: Network = PrivateAttr()
     _file: Path | None = PrivateAttr()
@@ -49,7 +35,7 @@ class Scenario(f.Table):
             super().__init__(**keys)
             self._network = resolve(self, file.parent if file else Path())
         except ValidationError as error:
-            raise InputError(f"{source}: {explain(error, Scenario)}") from None
+            raise InputError(f"{source}: {explain(error, Scenario, keys)}") from None
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
         self._file = file
@@ -57,9 +43,14 @@ class Scenario(f.Table):
         self.__dict__["steps"] = self._network.steps
 
     @property
-    def network(self) -> Network:
-        """Every chain's values as [chain, stage] arrays, with the defaults filled in."""
+    def flat(self) -> Network:
+        """Every site's values as arrays, with the defaults filled in."""
         return self._network
+
+    @property
+    def network(self) -> ChainView:
+        """The same by [chain, stage]."""
+        return ChainView(self._network)
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys changed, as `--set` does. None removes a key."""
@@ -69,9 +60,21 @@ class Scenario(f.Table):
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, defaults too, and recorded demand in place of file names."""
         keys = self.model_dump(by_alias=True, exclude_none=True, exclude={"data": True, "defaults": {"demand"}})
-        for chain, name, demand in zip(keys["chains"], self.network.names, self.network.demands, strict=True):
-            chain.update(name=name, demand=demand.to_dict())
-        return keys
+        network = self._network
+        plans = {network.names[site]: plan for site, plan in zip(network.customers, network.demands, strict=True)}
+        for chain, name in zip(keys["chains"], network.tree_names, strict=False):
+            chain["name"] = name
+            if plan := plans.get(f"{name}/{len(chain.get('delays') or keys['defaults']['delays'])}"):
+                chain["demand"] = plan.to_dict()
+        for site in keys["sites"]:
+            if plan := plans.get(site["name"]):
+                site["demand"] = plan.to_dict()
+        return in_oldest_format(keys)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.to_dict() == other.to_dict()
+
+
+def check_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario = {shown(scenario)} is not a Scenario. Pass load_scenario(path or name).")

@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, NaiveDatetime, StrictBool, model_validator
 
+from scn_agents import limits
+from scn_agents.clock import step_minutes, step_text
 from scn_agents.records.settings import Label, Reading
 from scn_agents.scenario import fields as f
 from scn_agents.scenario.fields import Table
@@ -20,12 +22,12 @@ EventKind = Literal[
 ]
 LASTING_EVENTS = ("supplier-outage", "link-closure", "communication-loss", "demand-surge")
 DEMAND_EVENTS = ("demand-surge", "demand-shift")
-CHAIN_EVENTS = ("supplier-outage", *DEMAND_EVENTS)
 
 
 class Demand(Reading):
     mean: f.Amount | None = None
     weekly: f.Week | None = None
+    sd: f.Amount | None = None
     distribution: Literal["normal", "poisson"] = "normal"
     file: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None
     column: Label | None = None
@@ -45,21 +47,24 @@ class Demand(Reading):
         if self.file is not None and self.column is None:
             raise ValueError('add column = "…", the column or site to read from the file')
         belongs = {
-            "mean": {"distribution"},
-            "weekly": {"distribution"},
+            "mean": {"distribution", "sd"},
+            "weekly": {"distribution", "sd"},
             "file": {"column", "history", *Reading.model_fields},
             "values": {"history", "start"},
         }[sources[0]]
         given = set(self.model_dump(exclude_defaults=True))
         if stray := sorted(given - belongs - {sources[0]}):
             raise ValueError(f"{stray[0]} does not go with {sources[0]}; remove it")
+        if self.sd is not None and self.distribution == "poisson":
+            raise ValueError("Poisson demand has no sd of its own; remove one of them")
+        if self.sd and self.mean == 0:
+            raise ValueError("an sd needs a mean above 0")
         return self
 
 
-class Defaults(Table):
-    """What a chain may set for itself or take from `[defaults]`."""
+class _Stage(Table):
+    """What a site or a chain may set for itself or take from `[defaults]`. Lists are for the stages of a chain."""
 
-    delays: f.Delays | None = None
     demand: Demand | None = None
     target: f.Amounts | None = None
     capacity: f.Capacities | None = None
@@ -75,6 +80,7 @@ class Defaults(Table):
     true_inventory_loss_factor: f.Factors | None = None
     holding_cost: f.Amounts | None = None
     shortage_cost: f.Amounts | None = None
+    short_shipment_cost: f.Amounts | None = None
     waste_cost: f.Amounts | None = None
     order_cost: f.Amounts | None = None
     fixed_order_cost: f.Amounts | None = None
@@ -84,8 +90,31 @@ class Defaults(Table):
     order_up_to: f.Levels | None = None
 
 
-class Chain(Defaults):
+class Defaults(_Stage):
+    delays: f.Delays | None = None
+    delay: f.Delay | None = None
+
+
+class Chain(_Stage):
     name: f.Name | None = None
+    delays: f.Delays | None = None
+
+
+class Site(_Stage):
+    name: f.SiteName
+    source: f.SiteName | None = Field(None, alias="from")
+    delay: f.Delay | None = None
+    group: f.SiteName | None = None
+    initial_pipeline: f.Slots | None = None
+
+
+class Transfer(Table):
+    source: f.SiteName = Field(alias="from")
+    to: f.SiteName
+    cost: f.Amount = 0.0
+    capacity: f.Capacity | None = None
+    reserve: f.Amount = 0.0
+    both_ways: StrictBool = False
 
 
 class Plant(Table):
@@ -94,6 +123,7 @@ class Plant(Table):
     loss_at: Literal["arrival", "dispatch"] = "arrival"
     whole_units: StrictBool = False
     shortage: Literal["lost", "backorder"] = "lost"
+    rationing: Literal["proportional", "priority"] = "proportional"
 
 
 class Fluctuation(Table):
@@ -101,14 +131,18 @@ class Fluctuation(Table):
     smoothing: Annotated[float, BeforeValidator(f.number(0, 1, positive=True))] = 1.0
 
 
+class DemandNoise(Fluctuation):
+    correlation: f.Share = 0.0
+
+
 class Noise(Table):
     loss: Fluctuation = Fluctuation()
-    demand: Fluctuation = Fluctuation()
+    demand: DemandNoise = DemandNoise()
 
 
 class Link(Table):
-    source: f.Site = Field(alias="from")
-    to: f.Site
+    source: f.Place = Field(alias="from")
+    to: f.Place
     both_ways: StrictBool = False
 
 
@@ -142,10 +176,10 @@ class Event(Table):
     rate: f.Share | None = None
     duration: f.Steps | None = None
     factor: f.Factor | None = None
-    sites: f.Sites | None = None
+    sites: f.Places | None = None
     count: f.Steps | None = None
     distinct: StrictBool = True
-    source: f.Site | None = Field(None, alias="from")
+    source: f.Place | None = Field(None, alias="from")
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
@@ -154,7 +188,7 @@ class Event(Table):
         if self.sites is not None and self.count is not None:
             raise ValueError("give sites or count, not both")
         if self.sites is None and self.count is None and self.kind not in DEMAND_EVENTS:
-            raise ValueError('name its sites, as in sites = [["chain-1", 1]], or give a count')
+            raise ValueError('name its sites, as in sites = ["depot"], or give a count')
         for key, kinds in (("duration", LASTING_EVENTS), ("factor", DEMAND_EVENTS)):
             if self.kind in kinds and getattr(self, key) is None:
                 raise ValueError(f"{self.kind} needs a {key}; add one")
@@ -165,3 +199,20 @@ class Event(Table):
         if self.rate is not None and self.kind == "demand-shift":
             raise ValueError("a demand-shift is permanent and happens once; give at, or use demand-surge")
         return self
+
+
+class ScenarioKeys(Table):
+    format: int = 1
+    name: f.Name = "scenario"
+    steps: f.Steps | None = None
+    warmup: f.Count = 0
+    step: Annotated[str, BeforeValidator(lambda text: step_text(step_minutes(text)))] = "1h"
+    plant: Plant = Plant()
+    defaults: Defaults = Defaults()
+    noise: Noise = Noise()
+    design: DesignSettings = DesignSettings()
+    data: Reading = Reading()
+    chains: Annotated[tuple[Chain, ...], f.at_most(limits.SITES)] = ()
+    sites: Annotated[tuple[Site, ...], f.at_most(limits.SITES)] = ()
+    transfers: Annotated[tuple[Transfer, ...], f.at_most(limits.LANES)] = ()
+    events: Annotated[tuple[Event, ...], f.at_most(limits.EVENTS)] = ()

@@ -26,7 +26,7 @@ _EXPORT_NOTE = """# Demand is yours. The delays, targets and costs are placehold
 
 def drawn_scenario(name: str, chains: int, stages: int, seed: int, values: Mapping[str, Any]) -> str:
     """A network drawn by the recipe of the paper's simulation set-up."""
-    limits.check_count("--chains", chains, 1, limits.CHAINS)
+    limits.check_count("--chains", chains, 1, limits.SITES)
     limits.check_count("--stages", stages, 1, limits.STAGES)
     rng = np.random.default_rng(limits.check_count("--seed", seed, 0, limits.SEED))
 

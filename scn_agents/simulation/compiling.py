@@ -1,17 +1,38 @@
 """How functions are compiled."""
 
+import hashlib
 from collections.abc import Callable
-from typing import Any
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar
 
 from numba import njit
+from numba.extending import register_jitable
 
-TIE = 1e-9
-"""The engines add in different orders. Rounding and thresholds allow this much, so that both break ties alike."""
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+def jitable(function: Function) -> Function:
+    """A plain Python function that compiled code may call too."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+
+
+@cache
+def compiled(function: Any) -> Callable[..., Any]:
     """Without the GIL, so that threads run side by side, and without fast-math, so that results repeat exactly."""
+    # Numba renews its cache only when a function's own file changes, so the name carries the files that it calls.
+    renamed = FunctionType(function.__code__, function.__globals__, function.__name__)
+    renamed.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return njit(nogil=True, error_model="numpy", cache=True)(function)
+        return njit(cache=True, **options)(renamed)
     except RuntimeError:  # there is no folder that the cache may be written to
-        return njit(nogil=True, error_model="numpy")(function)
+        return njit(**options)(renamed)
+
+
+@cache
+def _source_digest() -> str:
+    folder = Path(__file__).parent
+    sources = sorted([*folder.glob("rules/*.py"), *folder.glob("batch/*.py"), folder / "events.py"])
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import CHAIN_EVENTS, Event
-
-ANY_SOURCE = -1
+from scn_agents.scenario.network import ANY_SOURCE, Network
+from scn_agents.scenario.schema import DEMAND_EVENTS, Event
 
 
 class Strike(NamedTuple):
-    """One event at one site. Sites are chain × stages + stage."""
+    """One event at one site."""
 
     event: int
     kind: str
@@ -50,20 +48,17 @@ _EFFECTS = {
 }
 
 
-def draw_strikes(number: int, event: Event, network: Network, rng: np.random.Generator) -> list[Strike]:
-    on_chains = event.kind in CHAIN_EVENTS
-    candidates = np.arange(0, network.inventories, network.stages if on_chains else 1)
-    if event.sites:
-        candidates = np.array([network.index(site) for site in event.sites])
-    if on_chains:
-        candidates = candidates - candidates % network.stages + (network.stages - 1) * (event.kind != "supplier-outage")
-    source = network.index(event.source) if event.source else ANY_SOURCE
+def draw_strikes(number: int, network: Network, rng: np.random.Generator) -> list[Strike]:
+    placed = network.events[number]
+    event, strikes = placed.table, []
     factor = 1.0 if event.factor is None else event.factor
-    strikes = []
     for start in _start_times(event, network.steps, rng):
-        sites = rng.choice(candidates, event.count, replace=not event.distinct) if event.count else candidates
+        sites = rng.choice(placed.sites, event.count, replace=not event.distinct) if event.count else placed.sites
+        if event.kind in DEMAND_EVENTS:
+            upper, lower = network.forest.lineage
+            sites = np.intersect1d(lower[np.isin(upper, sites)], network.customers)
         strikes += [
-            Strike(number, event.kind, site, start, event.duration, factor, source)
+            Strike(number, event.kind, site, start, event.duration, factor, placed.source)
             for site in dict.fromkeys(sites.tolist())
         ]
     return strikes

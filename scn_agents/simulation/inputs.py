@@ -2,63 +2,62 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 
-from scn_agents.scenario.scenario import Scenario
-from scn_agents.scenario.schema import DEMAND_EVENTS, Fluctuation
-from scn_agents.simulation.compiling import TIE, compiled
+from scn_agents.scenario.network import Network
+from scn_agents.scenario.schema import DEMAND_EVENTS
+from scn_agents.simulation.compiling import compiled
 from scn_agents.simulation.events import Strike, draw_strikes
+from scn_agents.simulation.rules.goods import TIE
+from scn_agents.simulation.trace import block_steps
 
 # Each purpose has its own stream, so that changing one part of a scenario leaves the others' draws alone.
-_INITIAL, _LOSSES, _DEMAND, _POISSON, _FIRST_EVENT = range(5)
-_BLOCK_SITE_STEPS = 1024
-_LEAST_BLOCK_STEPS = 16
+_SHARED_DEMAND, _INITIAL, _LOSSES, _DEMAND, _POISSON, _FIRST_EVENT = range(-1, 5)
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Some consecutive steps of several runs, which lie side by side in lanes."""
 
-    first: int
     losses: np.ndarray
-    """[step, transport or inventory, site, lane]"""
+    """[step, transport or inventory, site, lane]. Losses that do not vary have one step, which stands for all."""
     demand: np.ndarray
-    """[step, chain, lane]"""
+    """[step, customer, lane]"""
 
 
 class _Seed(ISeedSequence):
     """A generator's state as a hash of its key. NumPy's SeedSequence takes as long as a short run."""
 
     def __init__(self, *key: int) -> None:
-        self.hash = hashlib.shake_128(b"%d %d %d" % key)
+        self.key = b"%d %d %d" % key
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> np.ndarray:
         word = np.dtype(dtype).newbyteorder("<")
-        return np.frombuffer(self.hash.digest(n_words * word.itemsize), word).astype(dtype)
-
-
-def block_steps(sites: int) -> int:
-    """Few enough steps that their draws and history stay in the processor's cache."""
-    return max(_LEAST_BLOCK_STEPS, _BLOCK_SITE_STEPS // sites)
+        return np.frombuffer(hashlib.shake_128(self.key).digest(n_words * word.itemsize), word).astype(dtype)
 
 
 @compiled
 def _fluctuate(
-    means: np.ndarray, z: np.ndarray, previous: np.ndarray, cv: float, smoothing: float, floor: float
+    means: np.ndarray,
+    z: np.ndarray,
+    stream: np.ndarray,
+    cv: np.ndarray,
+    smoothing: np.ndarray,
+    previous: np.ndarray,
+    floor: float,
 ) -> None:
-    """Replace means[step, series, lane] by smoothed draws, from standard normal z[lane, step, series]."""
+    """Replace means[step, series, lane] by smoothed draws, from standard normal z[lane, step, stream[series]]."""
     for t in range(means.shape[0]):
         for i in range(means.shape[1]):
+            column, spread, weight = stream[i], cv[t, i], smoothing[i]
             for lane in range(means.shape[2]):
-                fresh = means[t, i, lane] * (1 + cv * z[lane, t, i])
-                means[t, i, lane] = previous[i, lane] = max(
-                    floor, smoothing * fresh + (1 - smoothing) * previous[i, lane]
-                )
+                fresh = means[t, i, lane] * (1 + spread * z[lane, t, column])
+                means[t, i, lane] = previous[i, lane] = max(floor, weight * fresh + (1 - weight) * previous[i, lane])
 
 
 @compiled
@@ -90,88 +89,117 @@ class Inputs:
     """
 
     def __init__(
-        self, scenario: Scenario, seed: int, runs: Sequence[int], lanes: int, without: int | None = None
+        self, network: Network, seed: int, runs: Sequence[int], lanes: int, without: int | None = None
     ) -> None:
-        self.scenario, self.seed, self.runs, self.lanes = scenario, seed, runs, lanes
-        network = scenario.network
+        self.network, self.seed, self.runs, self.lanes = network, seed, runs, lanes
         self.strikes: list[list[Strike]] = [[] for _ in runs]
-        for number, event in enumerate(scenario.events):
+        for number in range(len(network.events)):
             for strikes, rng in zip(self.strikes, self.generators_for(_FIRST_EVENT + number), strict=True):
-                drawn = draw_strikes(number, event, network, rng)
+                drawn = draw_strikes(number, network, rng)
                 strikes += [strike for strike in drawn if number != without or strike.start > drawn[0].start]
 
-        pipeline = np.repeat(network.initial_pipeline.reshape(-1, 2), network.delays.ravel(), axis=0)
-        low, high = np.concatenate([network.initial_stock.reshape(-1, 2), pipeline]).T
-        initial = np.repeat(low[:, None], lanes, axis=1)
-        if (high > low).any():
+        ranges = np.concatenate([network.initial_stock, network.initial_pipeline])
+        initial = np.repeat(ranges[:, :1], lanes, axis=1)
+        if (ranges[:, 1] > ranges[:, 0]).any():
+            forest = network.forest
+            slots = np.argsort(np.repeat(np.argsort(forest.walk), forest.delays), kind="stable")
+            dealt = np.concatenate([forest.walk, network.sites + slots])
+            low, high = ranges[dealt].T
             for lane, rng in enumerate(self.generators_for(_INITIAL)):
-                initial[:, lane] = rng.uniform(low, high)
-        self.stock, self.slots = np.split(self._in_units(initial), [network.inventories])
+                initial[dealt, lane] = rng.uniform(low, high)
+        self.stock, self.slots = np.split(self.in_units(initial), [network.sites])
 
     def generators_for(self, purpose: int) -> list[np.random.Generator]:
         seeds: list[Any] = [_Seed(self.seed, run, purpose) for run in self.runs]
         return [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
 
-    def _in_units(self, values: np.ndarray) -> np.ndarray:
-        return np.floor(values + 0.5 + TIE) if self.scenario.plant.whole_units else values
+    def in_units(self, values: np.ndarray) -> np.ndarray:
+        return np.floor(values + 0.5 + TIE) if self.network.plant.whole_units else values
 
-    def blocks(self) -> Iterator[Draws]:
+
+class Stream:
+    """The losses and demand of some runs, one block of steps after the other."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        network, noise, plans = inputs.network, inputs.network.noise, inputs.network.demands
+        length = block_steps(network)
+
+        self.mean_losses = np.concatenate([network.true_transport_loss, network.true_inventory_loss])
+        rank = np.argsort(network.forest.walk)
+        self.loss_noise = None
+        if noise.loss.cv and self.mean_losses.any():
+            smoothing = np.full(len(self.mean_losses), noise.loss.smoothing)
+            self.loss_noise = _Noise(inputs, _LOSSES, self.mean_losses, np.r_[rank, network.sites + rank], smoothing)
+        self.losses = np.tile(self.mean_losses[:, None], (length if self.loss_noise else 1, 1, inputs.lanes))
+
+        self.factor = network.true_demand_factor[network.customers]
+        by_cv = np.array([plan.is_normal and plan.sd is None for plan in plans])
+        self.cv, self.sd = noise.demand.cv * by_cv, np.array([plan.sd or 0 for plan in plans])
+        smoothing, self.demand_noise = np.where(by_cv, noise.demand.smoothing, 1.0), None
+        if self.cv.any() or self.sd.any() or (smoothing < 1).any():
+            means = network.mean_demand[network.customers] * self.factor
+            order = np.arange(len(plans))
+            self.demand_noise = _Noise(inputs, _DEMAND, means, order, smoothing, noise.demand.correlation)
+        self.counted = [i for i, plan in enumerate(plans) if plan.poisson]
+        self.counters = inputs.generators_for(_POISSON) if self.counted else []
+        customer = {site: i for i, site in enumerate(network.customers.tolist())}
+        self.surges = [
+            (lane, customer[strike.site], strike)
+            for lane, strikes in enumerate(inputs.strikes)
+            for strike in strikes
+            if strike.kind in DEMAND_EVENTS
+        ]
+        self.demand = np.empty((length, len(plans), inputs.lanes))
+
+    def draw(self, steps: range) -> Draws:
         """Each block overwrites the one before: fresh memory costs more than the arithmetic."""
-        network, noise = self.scenario.network, self.scenario.noise
-        mean_losses = np.stack([network.true_transport_loss, network.true_inventory_loss]).ravel()
-        loss_noise = _Noise(self, _LOSSES, mean_losses, noise.loss)
-        demand_noise = _Noise(self, _DEMAND, network.mean_demand * network.true_demand_factor, noise.demand)
-        counted = [i for i, plan in enumerate(network.demands) if plan.poisson]
-        exact = [i for i, plan in enumerate(network.demands) if plan.poisson or plan.series is not None]
-        counters = self.generators_for(_POISSON) if counted else []
-        length = block_steps(network.inventories)
-        buffer = np.empty((min(length, network.steps), len(mean_losses), self.lanes))
-        for first in range(0, network.steps, length):
-            steps = np.arange(first, min(first + length, network.steps))
-            losses = buffer[: len(steps)]
-            if first == 0 or loss_noise.generators:
-                losses[:] = mean_losses[:, None]
-            if loss_noise.generators:
-                loss_noise.apply(losses)
-            demand = self._mean_demand(steps)
-            unsmoothed = demand[:, exact]
-            demand_noise.apply(demand)
-            demand[:, exact] = unsmoothed
-            if counted:
-                means = np.ascontiguousarray(demand[:, counted])
-                _poisson(means, np.array([rng.standard_normal(means.shape[:2]) for rng in counters]))
-                demand[:, counted] = means
-            losses = losses.reshape(len(steps), 2, network.inventories, self.lanes)
-            yield Draws(first, self._in_units(losses), self._in_units(demand))
-
-    def _mean_demand(self, steps: np.ndarray) -> np.ndarray:
-        network = self.scenario.network
-        means = np.empty((len(steps), network.chains))
-        for i, plan in enumerate(network.demands):
-            means[:, i] = plan.expected(network.clock, steps) if plan.replay is None else plan.replay[steps]
-        lanes = np.repeat((means * network.true_demand_factor)[..., None], self.lanes, axis=2)
-        for lane, strikes in enumerate(self.strikes):
-            for strike in strikes:
-                if strike.kind in DEMAND_EVENTS:
-                    begin = strike.start - steps[0]
-                    end = max(0, begin + strike.duration) if strike.duration else None
-                    lanes[max(0, begin) : end, strike.site // network.stages, lane] *= strike.factor
-        return lanes
+        inputs, network = self.inputs, self.inputs.network
+        losses = self.losses[: len(steps)]
+        if self.loss_noise:
+            losses[:] = self.mean_losses[:, None]
+            self.loss_noise.apply(losses, np.full(losses.shape[:2], network.noise.loss.cv))
+        means, demand = network.demand_table.at(steps), self.demand[: len(steps)]
+        demand[:] = (means * self.factor)[..., None]
+        for lane, customer, strike in self.surges:
+            begin = strike.start - steps.start
+            end = max(0, begin + strike.duration) if strike.duration else None
+            demand[max(0, begin) : end, customer, lane] *= strike.factor
+        if self.demand_noise:
+            # As a share of the mean, an sd grows with a surge as a cv does.
+            self.demand_noise.apply(demand, self.cv + self.sd / np.where(means > 0, means, np.inf))
+        if self.counted:
+            counts = np.ascontiguousarray(demand[:, self.counted])
+            _poisson(counts, np.array([rng.standard_normal(counts.shape[:2]) for rng in self.counters]))
+            demand[:, self.counted] = counts
+        return Draws(inputs.in_units(losses.reshape(-1, 2, network.sites, inputs.lanes)), inputs.in_units(demand))
 
 
 class _Noise:
     """Smoothed normal noise on several series, continued from one block to the next."""
 
-    def __init__(self, inputs: Inputs, purpose: int, overall_means: np.ndarray, settings: Fluctuation) -> None:
-        self.settings = settings
-        self.generators = inputs.generators_for(purpose) if settings.cv and overall_means.any() else []
+    def __init__(
+        self,
+        inputs: Inputs,
+        purpose: int,
+        overall_means: np.ndarray,
+        stream: np.ndarray,
+        smoothing: np.ndarray,
+        correlation: float = 0,
+    ) -> None:
+        self.stream, self.smoothing, self.correlation = stream, smoothing, correlation
+        self.generators = inputs.generators_for(purpose)
+        self.shared = inputs.generators_for(_SHARED_DEMAND) if correlation else []
         self.previous = np.repeat(overall_means[:, None], inputs.lanes, axis=1)
-        self.floor = 0.0 if inputs.scenario.plant.model == "physical" else -np.inf
+        self.floor = 0.0 if inputs.network.physical else -np.inf
 
-    def apply(self, means: np.ndarray) -> None:
+    def apply(self, means: np.ndarray, cv: np.ndarray) -> None:
         steps, series, lanes = means.shape
         z = np.empty((lanes, steps, series))
         z[len(self.generators) :] = 0
         for lane, rng in enumerate(self.generators):
             rng.standard_normal(out=z[lane])
-        _fluctuate(means, z, self.previous, self.settings.cv, self.settings.smoothing, self.floor)
+        for lane, rng in enumerate(self.shared):
+            z[lane] *= math.sqrt(1 - self.correlation)
+            z[lane] += math.sqrt(self.correlation) * rng.standard_normal((steps, 1))
+        _fluctuate(means, z, self.stream, cv, self.smoothing, self.previous, self.floor)

@@ -1,20 +1,31 @@
 """What an engine reports of its runs, the same for both."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-LEDGER = ("stock", "dispatched", "sold", "perished", "lost", "spilled", "held", "short", "orders_placed")
-"""Per stage, with its link: the stock now, and totals since step 0.
+from scn_agents.scenario.network import Network
 
-`dispatched` entered the link and `sold` left the inventory. `held` and `short` add up the stock and the
-shortage at the end of each step.
+FLOWS = (
+    *("dispatched", "sold", "perished", "lost", "spilled", "held", "short", "shipped_short", "orders_placed"),
+    *("transferred", "transfer_cost"),
+)
+"""Totals since step 0, for a site with its link.
+
+`dispatched` entered the link, `sold` went to its customers, and `transferred` came to them by a lane. `held` adds up
+the stock at the end of each step, `short` what its customers then lack, and `shipped_short` what the sites below lack.
 """
+COST_PARTS = ("holding_cost", "shortage_cost", "waste_cost", "order_cost", "transfer_cost")
+_BLOCK_SITE_STEPS = 1024
+_MOST_BLOCK_SITE_STEPS = 8192
+_LEAST_BLOCK_STEPS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Some consecutive steps of several runs. Sites are chain × stages + stage."""
+    """Some consecutive steps of several runs."""
 
     first: int
     error: np.ndarray
@@ -22,8 +33,37 @@ class Trace:
     order: np.ndarray
     """[step, site, run]"""
     demand: np.ndarray
-    """[step, chain, run]"""
+    """[step, customer, run]"""
     served: np.ndarray
-    """[step, chain, run]: demand met in the step it arose."""
+    """[step, customer, run]: demand met in the step it arose."""
     ledger: dict[str, np.ndarray] | None
-    """[site, run] for each of LEDGER, and [slot, run] for "slots". It comes with the last steps only."""
+    """[site, run] for "stock" and each of FLOWS, and [slot, run] for "slots". It comes where a mark is reached."""
+
+
+def block_steps(network: Network) -> int:
+    """Few enough steps that their draws and history stay in the processor's cache."""
+    least = min(_LEAST_BLOCK_STEPS, _MOST_BLOCK_SITE_STEPS // network.sites)
+    return min(network.steps, max(1, least, _BLOCK_SITE_STEPS // network.sites))
+
+
+def blocks(network: Network, marks: Iterable[int] = ()) -> list[tuple[range, bool]]:
+    """The steps of each block, and whether it ends at a mark. The end of the warm-up and of the run are marks."""
+    length, found = block_steps(network), []
+    for start, stop in pairwise(sorted({0, network.warmup, *marks, network.steps})):
+        found += [
+            (range(first, min(first + length, stop)), first + length >= stop) for first in range(start, stop, length)
+        ]
+    return found
+
+
+def cost_parts(costs: Mapping[str, np.ndarray], flows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Each of COST_PARTS as [site, run], from flows of that shape."""
+    price = {key: values[:, None] for key, values in costs.items()}
+    return {
+        "holding_cost": price["holding_cost"] * flows["held"],
+        "shortage_cost": price["shortage_cost"] * flows["short"]
+        + price["short_shipment_cost"] * flows["shipped_short"],
+        "waste_cost": price["waste_cost"] * (flows["perished"] + flows["lost"] + flows["spilled"]),
+        "order_cost": price["order_cost"] * flows["dispatched"] + price["fixed_order_cost"] * flows["orders_placed"],
+        "transfer_cost": flows["transfer_cost"],
+    }

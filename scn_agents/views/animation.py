@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from scn_agents.progress import Progress
-from scn_agents.simulation.model import SupplyChainModel
+from scn_agents.simulation.agents.model import SupplyChainModel
 from scn_agents.views.axes import drawing, theme
 from scn_agents.views.diagrams import draw_scene, scene_size
 from scn_agents.views.palette import shortened, styles
@@ -24,7 +24,7 @@ class Recorder:
     """Keeps the moments of a run that will become frames."""
 
     def __init__(self, model: SupplyChainModel) -> None:
-        self.model, steps = model, model.setup.network.steps
+        self.model, steps = model, model.setup.flat.steps
         after_events = sorted({strike.start + 1 for strike in model.strikes})[:_FRAMES]
         self.moments = {*np.linspace(0, steps, _FRAMES + 1, dtype=int).tolist(), *after_events}
         self.frames: dict[int, Snapshot] = {0: snapshot(model)}
@@ -40,7 +40,7 @@ class Recorder:
         return stream.getvalue()
 
     def _images(self, progress: Progress) -> Iterator[Image.Image]:
-        model, network = self.model, self.model.setup.network
+        model, network = self.model, self.model.setup.flat
         strategy, errors = model.design.strategy, model.datacollector.get_model_vars_dataframe()
         width, height = scene_size(network_scene(network, model.design, self.frames[0]))
         split = _CHART_INCHES / (height + _CHART_INCHES)

@@ -65,7 +65,9 @@ def _over_time(results: Results, table: pd.DataFrame, column: str, label: str, a
                     "textcoords": "offset points",
                 }
                 ax.annotate(event.kind, (at, 1), rotation=90, ha="right", va="top", size=7, color="#555555", **place)  # type: ignore[arg-type]
-        ax.set(xlabel=f"Time ({results.scenario.network.clock.unit})", ylabel=f"{label} ({_PERCENT})")
+        if warmup := results.scenario.flat.warmup:
+            ax.axvspan(0, warmup, facecolor="none", edgecolor="#BBBBBB", hatch="///", linewidth=0)
+        ax.set(xlabel=f"Time ({results.scenario.flat.clock.unit})", ylabel=f"{label} ({_PERCENT})")
         ax.set_xlim(0, max(last, 1))
         ax.set_ylim(bottom=0)
     return ax
@@ -116,7 +118,7 @@ def plot_recovery(results: Results, event: int = 0, ax: Axes | None = None) -> A
     kind = results.scenario.events[event].kind
     with drawing(ax) as ax:
         _lines(ax, table[table["since"] <= 1.2 * visible + 5], "since", "gap", results.designs)
-        ax.set_xlabel(f"Time since the {kind} began ({results.scenario.network.clock.unit})")
+        ax.set_xlabel(f"Time since the {kind} began ({results.scenario.flat.clock.unit})")
         ax.set_ylabel(f"Stock gap to the undisturbed run\n({_PERCENT})")
         ax.set_xlim(left=0)
         ax.set_ylim(bottom=0)
@@ -124,7 +126,7 @@ def plot_recovery(results: Results, event: int = 0, ax: Axes | None = None) -> A
 
 
 def plot_consensus_tracking(results: Results, ax: Axes | None = None) -> Axes:
-    """Both errors at once, since chains can agree by all running empty."""
+    """Both errors at once, since sites can agree by all running empty."""
     with drawing(ax) as ax:
         handles = []
         for name, style in styles(results.designs).items():
@@ -145,8 +147,14 @@ def plot_cost(results: Results, ax: Axes | None = None) -> Axes:
     if "cost" not in summary:
         raise InputError("These results have no costs. Add holding_cost or another cost to the scenario.")
     summary, looks = summary.sort_values("cost", ascending=False), styles(results.designs)
-    hatches = {"holding_cost": "", "shortage_cost": "/////", "waste_cost": "....", "order_cost": "xxxx"}
-    parts = [part for part in hatches if summary[part].any()]
+    hatches = {
+        "holding_cost": "",
+        "shortage_cost": "/////",
+        "waste_cost": "....",
+        "order_cost": "xxxx",
+        "transfer_cost": "|||",
+    }
+    parts = [part for part in hatches if part in summary and summary[part].any()]
     with drawing(ax) as ax:
         rows, left = np.arange(len(summary)), np.zeros(len(summary))
         colours = [looks[name].colour for name in summary.index]
@@ -163,23 +171,28 @@ def plot_cost(results: Results, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _chain_legend(ax: Axes, scenario: Scenario, handles: list[Line2D]) -> None:
-    network = scenario.network
-    more = [f"({network.chains - len(handles)} more not shown)"] if network.chains > len(handles) else []
+def _demand_legend(ax: Axes, scenario: Scenario, handles: list[Line2D]) -> None:
+    network = scenario.flat
+    names = [network.names[site] for site in network.customers]
+    if network.forest.branches.max() <= 1 and len(names) == len(network.tree_names):
+        names = [
+            name if site.startswith(f"{name}/") else site for site, name in zip(names, network.tree_names, strict=True)
+        ]
+    more = [f"({len(names) - len(handles)} more not shown)"] if len(names) > len(handles) else []
     keys = [
         *handles,
         Line2D([], [], color="#555555", linestyle="--"),
         *(Line2D([], [], alpha=0) for _ in more),
     ]
-    legend(ax, keys, [*network.names[: len(handles)], "planned mean", *more])
-    for handle, mean in zip(handles, network.mean_demand, strict=False):
+    legend(ax, keys, [*names[: len(handles)], "planned mean", *more])
+    for handle, mean in zip(handles, network.mean_demand[network.customers], strict=False):
         ax.axhline(mean, color=handle.get_color(), linestyle="--", linewidth=0.8)
     sns.despine(ax=ax)
 
 
 def plot_mean_demand(scenario: Scenario, ax: Axes | None = None) -> Axes:
     """The mean of each day of the week: as given, or from the recorded rows that planning sees."""
-    network = scenario.network
+    network = scenario.flat
     with drawing(ax) as ax:
         handles = []
         for plan, colour in zip(network.demands, SERIES_COLOURS, strict=False):
@@ -193,7 +206,7 @@ def plot_mean_demand(scenario: Scenario, ax: Axes | None = None) -> Axes:
         dated = any(plan.start for plan in network.demands)
         ax.set_xticks(range(7), ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"] if dated else list("1234567"))
         ax.set(xlabel="Day of the week", ylabel="Mean demand (units per step)")
-        _chain_legend(ax, scenario, handles)
+        _demand_legend(ax, scenario, handles)
     return ax
 
 
@@ -201,11 +214,12 @@ def plot_demand(results: Results, ax: Axes | None = None) -> Axes:
     """Demand in run 0."""
     with drawing(ax) as ax:
         handles = []
-        for (_, rows), colour in zip(results.demand.groupby("chain", sort=False), SERIES_COLOURS, strict=False):
+        by_site = results.demand.groupby("site" if "site" in results.demand else "chain", sort=False)
+        for (_, rows), colour in zip(by_site, SERIES_COLOURS, strict=False):
             handles += ax.plot(rows["step"], rows["demand"], color=colour, linewidth=0.8, alpha=0.9)
-        ax.set(xlabel=f"Time ({results.scenario.network.clock.unit})", ylabel="Demand (units per step)")
+        ax.set(xlabel=f"Time ({results.scenario.flat.clock.unit})", ylabel="Demand (units per step)")
         ax.margins(x=0)
-        _chain_legend(ax, results.scenario, handles)
+        _demand_legend(ax, results.scenario, handles)
     return ax
 
 

@@ -1,5 +1,7 @@
 """Pictures of the network and of its communication links."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
@@ -10,10 +12,13 @@ from scn_agents.control.design import Design
 from scn_agents.control.topology import topology
 from scn_agents.errors import InputError, suggestion
 from scn_agents.experiments.results import Results
+from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.axes import drawing
 from scn_agents.views.palette import shortened, styles
-from scn_agents.views.scene import ARROW, Point, Scene, Snapshot, curved, network_scene
+from scn_agents.views.scene import Snapshot, network_scene
+from scn_agents.views.shapes import Point, Scene, curved, gain_width
+from scn_agents.views.wording import counted
 
 _UNITS_PER_INCH = 100
 _MOST_ARROWS = 150
@@ -42,7 +47,7 @@ def draw_scene(scene: Scene, ax: Axes) -> None:
     ]
     ax.add_collection(PatchCollection(boxes, match_original=True))
     for arrow in scene.arrows:
-        _arrow(ax, arrow[:3], arrow.width * points, ARROW, 13 * points)
+        _arrow(ax, arrow[:3], arrow.width * points, arrow.colour, 13 * points)
     for label in scene.labels:
         text = ax.text(
             label.x,
@@ -65,9 +70,9 @@ def results_scene(results: Results, strategy: str, moment: str) -> Scene:
     ):
         if value not in choices:
             raise InputError(f"{name} = {value!r} is not in these results. {suggestion(value, choices)}")
-    states, network = results.states, results.scenario.network
+    states, network = results.states, results.scenario.flat
     amounts = states.loc[(states["strategy"] == strategy) & (states["moment"] == moment), "amount"].to_numpy()
-    sites = np.split(amounts, np.cumsum(network.delays + 1)[:-1])
+    sites = np.split(amounts, np.cumsum(network.forest.delays + 1)[:-1])
     now = Snapshot(np.array([site[0] for site in sites]), [site[1:] for site in sites], network.mean_demand)
     return network_scene(network, results.designs[strategy], now)
 
@@ -81,22 +86,29 @@ def plot_network(results: Results, strategy: str, moment: str = "end", ax: Axes 
     return ax
 
 
-def topology_size(chains: int, stages: int) -> tuple[float, float]:
-    return min(1.8 + 0.65 * max(stages, 3), 9), min(1.2 + 0.55 * max(chains, 2), 9)
+def topology_size(forest: Forest) -> tuple[float, float]:
+    rows = int((forest.branches == 0).sum())
+    return min(1.8 + 0.65 * max(int(forest.depth.max()), 3), 9), min(1.2 + 0.55 * max(rows, 2), 9)
 
 
-def _plot_links(ax: Axes | None, names: list[str], weights: np.ndarray, colour: str, title: str) -> Axes:
-    """`weights` is [to, from], and zero where there is no link."""
-    chains, stages = len(names), len(weights) // len(names)
-    chain, stage = np.divmod(np.arange(len(weights)), stages)
-    to, source = np.nonzero(weights * (chain[:, None] != chain))
-    strongest = np.argsort(-weights[to, source], kind="stable")[:_MOST_LINES]
-    shares = weights[to, source][strongest] / (weights[to, source].max(initial=0) or 1)
-    ends = [((stage[source[n]] + 1, chain[source[n]]), (stage[to[n]] + 1, chain[to[n]])) for n in strongest]
-    with drawing(ax, topology_size(chains, stages)) as ax:
+def _plot_links(
+    ax: Axes | None, names: Sequence[str], forest: Forest, links: tuple[np.ndarray, ...], colour: str, title: str
+) -> Axes:
+    """`links` holds the sites that read, the sites that are read, and the gains. `names` are those of the trees."""
+    crossing = forest.tree[links[0]] != forest.tree[links[1]]
+    strongest = np.argsort(-np.abs(links[2][crossing]), kind="stable")
+    to, source, gains = (part[crossing][strongest] for part in links)
+    first_of_pair = np.sort(np.unique(to * len(forest) + source, return_index=True)[1])
+    is_leaf = forest.branches == 0
+    leaf_row = np.zeros(len(forest))
+    leaf_row[forest.walk] = np.cumsum(is_leaf[forest.walk]) - 1
+    stage, row = forest.depth, forest.below(leaf_row * is_leaf) / forest.below(is_leaf)
+    stages, rows, drawn = int(stage.max()), int(is_leaf.sum()), first_of_pair[:_MOST_LINES]
+    ends = [((stage[source[n]], row[source[n]]), (stage[to[n]], row[to[n]])) for n in drawn]
+    with drawing(ax, topology_size(forest)) as ax:
         if len(ends) <= _MOST_ARROWS:
-            for (start, end), share in zip(ends, shares, strict=True):
-                _arrow(ax, curved(start, end, 0.13), 0.4 + share * (1.6 if len(ends) <= 30 else 0.5), colour, 7)
+            for (start, end), gain in zip(ends, gains[drawn], strict=True):
+                _arrow(ax, curved(start, end, 0.13), gain_width(gain), colour, 7)
         else:
             t = np.linspace(0, 1, 9)[:, None]
             curves = [
@@ -106,19 +118,19 @@ def _plot_links(ax: Axes | None, names: list[str], weights: np.ndarray, colour: 
                 LineCollection(curves, colors=colour, linewidths=0.5, alpha=min(0.4, 12 / len(ends) ** 0.6))
             )
         ax.scatter(
-            stage + 1,
-            chain,
-            s=55 if chains <= _MOST_NAMES else 8,
+            stage,
+            row,
+            s=55 if rows <= _MOST_NAMES else 8,
             marker="s",
             color="white",
             edgecolor="#222222",
             zorder=3,
         )
-        named = range(0, chains, -(-chains // _MOST_NAMES))
-        ax.set_yticks(named, [shortened(names[i], 18) for i in named])
+        named = range(0, len(names), -(-len(names) // _MOST_NAMES))
+        ax.set_yticks(row[forest.tops[named]], [shortened(names[i], 18) for i in named])
         ax.set_xticks(range(1, stages + 1, -(-stages // _MOST_NAMES)))
-        ax.set(xlim=(0.5, stages + 0.5), ylim=(chains - 0.5, -0.5), xlabel="Stage")
-        ax.set_title(f"{title}: {len(to):,} link{'' if len(to) == 1 else 's'}")
+        ax.set(xlim=(0.5, stages + 0.5), ylim=(rows - 0.5, -0.5), xlabel="Stage")
+        ax.set_title(f"{title}: {counted(len(first_of_pair), 'link')}")
         ax.grid(False)
         ax.spines[:].set_visible(False)
     return ax
@@ -128,8 +140,10 @@ def plot_topology(design: Design, ax: Axes | None = None) -> Axes:
     """An arrow runs from the inventory whose stock error is sent, and is wider for a larger gain."""
     colour = styles([design.strategy])[design.strategy].colour
     names = [chain.name for chain in design.chains]
-    return _plot_links(ax, names, np.abs(design.consensus_matrix()), colour, shortened(design.strategy))
+    return _plot_links(ax, names, design.forest(), design.neighbour_entries(), colour, shortened(design.strategy))
 
 
 def plot_reference_topology(scenario: Scenario, ax: Axes | None = None) -> Axes:
-    return _plot_links(ax, list(scenario.network.names), topology(scenario).reference * 1.0, "#555555", "reference")
+    network = scenario.flat
+    to, source = np.nonzero(topology(network, scenario.design).reference)
+    return _plot_links(ax, network.tree_names, network.forest, (to, source, 0 * to), "#555555", "reference")

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from scn_agents.experiments.folder import Files, add_files, safe_name
-from scn_agents.experiments.results import Results
+from scn_agents.experiments.results import Results, spilling
 from scn_agents.experiments.ripple import TOLERANCE
 from scn_agents.progress import Progress, silent
 from scn_agents.views import charts, diagrams, wording
@@ -20,6 +20,7 @@ from scn_agents.views.palette import shortened, styles
 
 _MOST_TOPOLOGY_INVENTORIES = 1000
 _MOST_SWEEP_ROWS = 12
+_MOST_SITE_ROWS = 40
 
 
 class Plate(NamedTuple):
@@ -30,8 +31,12 @@ class Plate(NamedTuple):
     size: tuple[float, float] = SIZE
 
 
+def _best(results: Results) -> str:
+    return str(results.summary[wording.main_metric(results)].sort_values().index[0])
+
+
 def _plates(results: Results) -> list[Plate]:
-    scenario, network = results.scenario, results.scenario.network
+    scenario, network = results.scenario, results.scenario.flat
 
     def chart(section: str, name: str, caption: str) -> Plate:
         return Plate(section, name, caption, partial(getattr(charts, f"plot_{name}"), results))
@@ -41,7 +46,7 @@ def _plates(results: Results) -> list[Plate]:
         chart(
             "Performance",
             "consensus_tracking",
-            "Lower left is better. Chains can agree by all running empty, so read consensus and tracking together.",
+            "Lower left is better. Sites can agree by all running empty, so read consensus and tracking together.",
         ),
         chart("Performance", "capmae", "CAPMAE: the running mean of the consensus error, averaged over runs."),
         chart("Performance", "apmae", "APMAE: the consensus error at each step, averaged over runs."),
@@ -65,7 +70,7 @@ def _plates(results: Results) -> list[Plate]:
         ),
         chart("Demand", "demand", "Demand in run 0."),
     ]
-    best = str(results.summary[wording.main_metric(results)].sort_values().index[0])
+    best = _best(results)
     for moment in ("start", "end"):
         size = diagrams.scene_size(diagrams.results_scene(results, best, moment))
         draw = partial(diagrams.plot_network, results, best, moment)
@@ -78,8 +83,8 @@ def _plates(results: Results) -> list[Plate]:
                 size,
             )
         )
-    if network.chains > 1 and network.inventories <= _MOST_TOPOLOGY_INVENTORIES:
-        size = diagrams.topology_size(network.chains, network.stages)
+    if len(network.tree_names) > 1 and network.sites <= _MOST_TOPOLOGY_INVENTORIES:
+        size = diagrams.topology_size(network.forest)
         draw_reference = partial(diagrams.plot_reference_topology, scenario)
         plates.append(Plate("Designs", "topology_reference", "The reference topology.", draw_reference, size))
         for name, design in results.designs.items():
@@ -110,10 +115,15 @@ def write_report(results: Results, folder: Path, progress: Progress = silent) ->
     templates = Environment(loader=PackageLoader("scn_agents", "views"), autoescape=True, undefined=StrictUndefined)
     files["report.html"] = templates.get_template("report.html").render(
         results=results,
-        network=results.scenario.network,
+        network=results.scenario.flat,
         colours={name: style.colour for name, style in styles(results.designs).items()},
         summary=wording.summary_cells(results),
         findings=wording.findings(results),
+        size=wording.network_size(results.scenario.flat),
+        warnings=spilling(results),
+        goods=wording.goods_cells(results),
+        best=_best(results),
+        sites={name: wording.site_cells(results, name, _MOST_SITE_ROWS) for name in results.designs},
         paired=wording.paired_cells(results),
         disruptions=wording.disruption_cells(results),
         tolerance=f"{TOLERANCE:.0%}",

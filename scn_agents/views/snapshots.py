@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scn_agents.simulation.model import SupplyChainModel
+from scn_agents.simulation.agents.model import SupplyChainModel
 from scn_agents.views.scene import Snapshot
 
 _MARKED_STEPS = 8
@@ -23,9 +23,11 @@ def snapshot(model: SupplyChainModel) -> Snapshot:
         for strike in model.strikes
         if model.has_happened(strike) and model.t <= strike.start + (strike.duration or _MARKED_STEPS)
     )
+    sites = model.sites.values()
     return Snapshot(
-        np.array([site.stock - site.backlog for site in model.sites]),
-        [np.array(site.link.slots) for site in model.sites],
-        np.array([chain.customer.order for chain in model.chains]),
+        np.array([site.stock - site.backlog for site in sites]),
+        [np.array(site.link.slots) for site in sites],
+        np.array([site.customer.order if site.customer else 0 for site in sites]),
         struck,
+        tuple(lane.shipped for lane in model.lanes),
     )

@@ -11,6 +11,9 @@ import numpy as np
 if TYPE_CHECKING:
     from scn_agents.control.design import Design
     from scn_agents.experiments.results import Results
+    from scn_agents.scenario.network import Network
+
+from scn_agents.views.palette import shortened
 
 MISSING = "–"
 _ROUNDING = 1e-9
@@ -38,6 +41,23 @@ def _with_interval(value: float, low: float, form: str) -> str:
     return number(value, form) + half
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def network_size(network: Network) -> str:
+    kind = "chain" if network.forest.branches.max() <= 1 else "tree"
+    lanes = f", {counted(len(network.lanes), 'transfer lane')}" if len(network.lanes) else ""
+    return f"{counted(network.sites, 'site')} in {counted(len(network.tree_names), kind)}{lanes}"
+
+
+def _worst(results: Results, strategy: str) -> list[str]:
+    from scn_agents.experiments.results import worst_site
+
+    site, rate = worst_site(results, strategy)
+    return [shortened(site or MISSING, 16), number(rate, ".4f")]
+
+
 def _cost_form(results: Results) -> str:
     least = results.summary["cost"].min()
     return ",.1f" if least >= 100 else ".3f" if least >= 0.1 else ".3g"
@@ -51,6 +71,7 @@ def summary_cells(results: Results) -> Cells:
             _with_interval(row["capmae"], row["capmae_low"], ".3f"),
             number(row["tracking"], ".3f"),
             number(row["fill_rate"], ".4f"),
+            *_worst(results, str(name)),
             number(row["bullwhip"], ".2f"),
             f"{row['links']:,.0f}",
             *([_with_interval(row["cost"], row["cost_low"], _cost_form(results))] if priced else []),
@@ -58,7 +79,17 @@ def summary_cells(results: Results) -> Cells:
         for name, row in results.summary.iterrows()
     ]
     return Cells(
-        ["Strategy", "CAPMAE %", "Tracking %", "Fill rate", "Bullwhip", "Links", *["Cost/step"] * priced],
+        [
+            "Strategy",
+            "CAPMAE %",
+            "Tracking %",
+            "Fill rate",
+            "Worst site",
+            "its fill",
+            "Bullwhip",
+            "Links",
+            *["Cost/step"] * priced,
+        ],
         rows,
     )
 
@@ -77,8 +108,8 @@ def _differs(pair: Any) -> bool:
 
 
 def main_metric(results: Results) -> str:
-    """Cost if there is one. One chain always agrees with itself, so it is judged by tracking."""
-    return "cost" if "cost" in results.summary else "capmae" if results.scenario.network.chains > 1 else "tracking"
+    """Cost if there is one. Sites without peers always agree, so they are judged by tracking."""
+    return "cost" if "cost" in results.summary else "capmae" if results.scenario.flat.has_peers else "tracking"
 
 
 def paired_cells(results: Results) -> Cells:
@@ -99,7 +130,7 @@ def findings(results: Results) -> list[str]:
     if len(results.designs) < 2:
         return ["There is one strategy, so there is nothing to tell apart."]
     metrics = [metric for metric in _SUBJECTS if metric in results.summary and results.summary[metric].count() > 1]
-    if results.scenario.network.chains == 1 and "capmae" in metrics:
+    if not results.scenario.flat.has_peers and "capmae" in metrics:
         metrics.remove("capmae")
     pairs = _pairs(results)
     sentences = [_finding(results, pairs, metric) for metric in metrics]
@@ -140,6 +171,35 @@ def _listed(names: list[str], conjunction: str) -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def goods_cells(results: Results) -> Cells:
+    """No rows if nothing was spilled, shipped short or transferred."""
+    titles = {"spilled": "Spilled", "shipped_short": "Shipped short", "transferred": "Transferred"}
+    table = results.summary.reindex(columns=list(titles))
+    rows = [[str(name), *(number(value, ",.2f") for value in row)] for name, row in table.iterrows()]
+    return Cells(["Strategy", *titles.values()], rows if (table > _ROUNDING).any(axis=None) else [])
+
+
+def site_cells(results: Results, strategy: str, most: int) -> Cells:
+    """Of many sites, those with the lowest fill rates and those without customers."""
+    table = results.sites[results.sites["strategy"] == strategy]
+    if len(table) > most:
+        table = table.sort_values("fill_rate", na_position="first" if table["fill_rate"].count() > most else "last")
+        table = table.drop(table.index[table["fill_rate"].isna()][most // 5 :]).head(most)
+    columns = {
+        "fill_rate": ("Fill rate", ".4f"),
+        **({"cost": ("Cost", ",.2f")} if "cost" in results.summary else {}),
+        "stock": ("Stock", ",.1f"),
+        "spilled": ("Spilled", ",.2f"),
+        "shipped_short": ("Shipped short", ",.2f"),
+        "transferred": ("Received by transfer", ",.2f"),
+    }
+    rows = [
+        [row["site"], *(number(row[key], form) for key, (_, form) in columns.items())]
+        for row in table.to_dict("records")
+    ]
+    return Cells(["Site", *(title for title, _ in columns.values())], rows)
+
+
 def disruption_cells(results: Results) -> Cells:
     rows = [
         [
@@ -175,7 +235,7 @@ def index_cells(design: Design) -> Cells:
 
 def link_cells(design: Design) -> Cells:
     def site(chain: int, stage: int) -> str:
-        return f"{design.chains[chain].name}, stage {stage + 1}"
+        return design.chains[chain].site_names[stage]
 
     links = [entry for entry in design.consensus_gains if entry.is_link]
     return Cells(
@@ -188,16 +248,15 @@ def level_cells(design: Design) -> Cells:
     """No rows for a design without levels."""
     rows = [
         [
-            chain.name,
-            str(k + 1),
+            name,
             number(level, ".6g"),
             MISSING if chain.min_order is None else number(level - chain.min_order[k], ".6g"),
         ]
         for chain in design.chains
         if chain.level is not None and design.method is None
-        for k, level in enumerate(chain.level)
+        for k, (name, level) in enumerate(zip(chain.site_names, chain.level, strict=True))
     ]
-    return Cells(["Chain", "Stage", "Order up to", "Reorder point"], rows)
+    return Cells(["Site", "Order up to", "Reorder point"], rows)
 
 
 def sweep_cells(table: Any, keys: list[str]) -> Cells:

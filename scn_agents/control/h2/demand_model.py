@@ -1,4 +1,4 @@
-"""What the designs assume of a chain's demand. Every figure scales with the demand, so units do not matter."""
+"""What the designs assume of one site's demand. Every figure scales with the demand, so units do not matter."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from scn_agents.clock import DAY, WEEK, Clock
-from scn_agents.scenario.scenario import Scenario
+from scn_agents.scenario.network import Network
 
 _MOST_PERSISTENCE = 0.98
 _LEAST_CV = 0.02
@@ -44,29 +44,29 @@ class SeasonalModel:
         return Autoregression(self.persistence, (1 - self.persistence) ** 2 * self.noise_variance)
 
 
-def demand_scale(scenario: Scenario, chain: int) -> float:
-    network = scenario.network
-    return float(network.mean_demand[chain] or network.steady_order.max() or network.target.max() or 1)
+def demand_scale(network: Network, customer: int) -> float:
+    return float(network.demands[customer].mean or network.steady_order.max() or network.target.max() or 1)
 
 
-def _drawn_noise(scenario: Scenario, chain: int) -> tuple[float, float]:
+def _drawn_noise(network: Network, customer: int) -> tuple[float, float]:
     """The persistence of drawn demand, and the variance of a fresh draw."""
-    plan, noise = scenario.network.demands[chain], scenario.noise.demand
+    plan, noise = network.demands[customer], network.noise.demand
     if plan.poisson:
         return 0.0, plan.mean
+    if plan.sd is not None:
+        return 0.0, plan.sd**2
     return min(1 - noise.smoothing, _MOST_PERSISTENCE), (noise.cv * plan.mean) ** 2
 
 
-def autoregression(scenario: Scenario, chain: int) -> Autoregression:
+def autoregression(network: Network, customer: int) -> Autoregression:
     """The AR(1) process with the variance and first autocovariance of the demand error, weekly pattern included."""
-    network = scenario.network
-    plan = network.demands[chain]
+    plan = network.demands[customer]
     variance = covariance = 0.0
     if (rows := plan.planning_rows) is not None:
         error = rows - plan.mean
         variance, covariance = error @ error / len(error), error[1:] @ error[:-1] / len(error)
     else:
-        persistence, fresh = _drawn_noise(scenario, chain)
+        persistence, fresh = _drawn_noise(network, customer)
         variance = fresh * (1 - persistence) / (1 + persistence)
         covariance = persistence * variance
         if plan.weekly is not None:
@@ -76,7 +76,7 @@ def autoregression(scenario: Scenario, chain: int) -> Autoregression:
             power = np.abs(np.fft.fft(pattern) * (1 - persistence) / (1 - persistence * turn) / len(cycle)) ** 2
             variance, covariance = variance + power.sum(), covariance + power @ turn.real
     persistence = float(np.clip(covariance / variance, 0, _MOST_PERSISTENCE)) if variance > 0 else 0.0
-    variance = max(variance, (_LEAST_CV * demand_scale(scenario, chain)) ** 2)
+    variance = max(variance, (_LEAST_CV * demand_scale(network, customer)) ** 2)
     return Autoregression(persistence, variance * (1 - persistence**2))
 
 
@@ -85,16 +85,15 @@ def active_effects(clock: Clock, steps: np.ndarray) -> np.ndarray:
     return np.stack([np.zeros_like(steps), 1 + clock.weekday(steps), 8 + clock.hour(steps)], axis=1)
 
 
-def seasonal_model(scenario: Scenario, chain: int) -> SeasonalModel:
+def seasonal_model(network: Network, customer: int) -> SeasonalModel:
     """The filter's state at step 0. It knows the planned mean and the history, and nothing that is yet to come."""
-    network = scenario.network
-    plan, clock, scale = network.demands[chain], network.clock, demand_scale(scenario, chain)
+    plan, clock, scale = network.demands[customer], network.clock, demand_scale(network, customer)
     recorded = plan.series is not None
     # Recorded demand can vary by the hour, and far more by weekday than drawn demand does.
     seasons = 31 if recorded and clock.minutes < DAY else 7
     spread = np.array([_PRIOR_LEVEL] + [_PRIOR_SEASON * (3 if recorded else 1)] * seasons) * scale
     drift = np.array([_LEVEL_DRIFT_PER_WEEK] + [_SEASON_DRIFT_PER_WEEK] * seasons) * scale
-    persistence, variance = (0.0, (_UNKNOWN_CV * scale) ** 2) if recorded else _drawn_noise(scenario, chain)
+    persistence, variance = (0.0, (_UNKNOWN_CV * scale) ** 2) if recorded else _drawn_noise(network, customer)
     floor = (_LEAST_CV * scale) ** 2
     prior = SeasonalModel(
         persistence,

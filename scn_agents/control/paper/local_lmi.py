@@ -1,12 +1,13 @@
-"""A chain's local design by LMI: Theorem 1, and Theorem 3, which prepares for the co-design."""
+"""A tree's local design by LMI: Theorem 1, and Theorem 3, which prepares for the co-design."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from scn_agents.control.certificates import local_margin
-from scn_agents.control.linear_model import StateSpace, chain_model
+from scn_agents.control.linear_model import StateSpace, state_space
 from scn_agents.control.theory.storage import feedback_blocks, recover_feedback
+from scn_agents.scenario.forest import Forest
 
 THEOREM_1_TRACE_WEIGHT = 0.01
 
@@ -16,7 +17,7 @@ class Coupling:
     """What Theorem 3 adds to Theorem 1."""
 
     c: float
-    """1 − 1/N"""
+    """1 − 1/N for N equal parallel chains, and else 1."""
     p: float
     trace_weight: float
 
@@ -25,6 +26,7 @@ class Coupling:
 class LocalProblem:
     """All that a local design depends on, so that equal problems are solved once."""
 
+    suppliers: tuple[int, ...]
     delays: tuple[int, ...]
     perish_rate: tuple[float, ...]
     coupling: Coupling | None
@@ -34,7 +36,7 @@ class LocalProblem:
         return len(self.delays) + sum(self.delays)
 
     def model(self) -> StateSpace:
-        return chain_model(self.delays, self.perish_rate)
+        return state_space(Forest(np.array(self.suppliers), np.array(self.delays)), self.perish_rate)
 
 
 @dataclass(frozen=True, eq=False)

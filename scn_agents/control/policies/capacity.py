@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scn_agents.errors import DesignError
-from scn_agents.scenario.network import Network, downstream_sum
+from scn_agents.scenario.network import Network
 
 _ROUNDING = 1e-9
 _SOLVER_TOLERANCE = 1e-5
@@ -13,8 +13,7 @@ _SOLVER_TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class Limit:
-    chain: int
-    stage: int
+    site: int
     description: str
     capacity: float
 
@@ -28,41 +27,44 @@ class NearestTargets:
 
 
 def _limits(network: Network) -> list[Limit]:
-    suppliers = [
-        Limit(i, 0, f"supplier_capacity of {network.names[i]}", capacity)
-        for i, capacity in enumerate(network.supplier_capacity)
+    return [
+        Limit(site, f"{key} of {network.names[site]}", capacities[site])
+        for key, capacities in (
+            ("supplier_capacity", network.supplier_capacity),
+            ("link_capacity", network.link_capacity),
+        )
+        for site in np.flatnonzero(np.isfinite(capacities)).tolist()
     ]
-    links = [
-        Limit(i, k, f"link_capacity of {network.names[i]}, stage {k + 1}", capacity)
-        for (i, k), capacity in np.ndenumerate(network.link_capacity)
-    ]
-    return [limit for limit in suppliers + links if np.isfinite(limit.capacity)]
 
 
 def exceeded(network: Network, orders: np.ndarray) -> list[Limit]:
-    return [limit for limit in _limits(network) if orders[limit.chain, limit.stage] > limit.capacity * (1 + _ROUNDING)]
+    return [limit for limit in _limits(network) if orders[limit.site] > limit.capacity * (1 + _ROUNDING)]
 
 
 def nearest_targets(network: Network) -> NearestTargets:
-    """Move each stage's targets by one amount in all chains, as little as possible in the Euclidean norm.
+    """Move the targets of each group by one amount, as little as possible in the Euclidean norm.
 
-    A lower target perishes less, so it needs smaller steady orders at its stage and upstream.
+    A lower target perishes less, so it needs smaller steady orders at its site and above it.
     """
     import cvxpy as cp
 
     from scn_agents.control.theory.solvers import solutions
 
     def orders(shift: np.ndarray) -> np.ndarray:
-        return network.steady_order + downstream_sum(network.perish_rate * shift)
+        return network.steady_order + network.forest.below(network.perish_rate * shift[network.group])
 
-    lowest = -network.target.min(axis=0)
+    lowest = np.full(len(network.group_names), -np.inf)
+    np.maximum.at(lowest, network.group, -network.target)
     if hopeless := exceeded(network, orders(lowest)):
         return NearestTargets(None, hopeless, None)
     limits = _limits(network)
-    relief = np.array([network.perish_rate[l.chain] * (np.arange(network.stages) >= l.stage) for l in limits])
-    room = np.array([limit.capacity - network.steady_order[limit.chain, limit.stage] for limit in limits])
+    limited = [limit.site for limit in limits]
+    relief = network.forest.below(network.perish_rate[:, None] * (network.group[:, None] == range(len(lowest))))[
+        limited
+    ]
+    room = np.array([limit.capacity for limit in limits]) - network.steady_order[limited]
     scale = float(network.target.max())
-    shift = cp.Variable(network.stages)
+    shift = cp.Variable(len(lowest))
     constraints = [relief @ shift <= room / scale, shift >= lowest / scale]
     solver = "ECOS" if "ECOS" in cp.installed_solvers() else "CLARABEL"
     for _ in solutions(cp.Problem(cp.Minimize(cp.norm(shift)), constraints), (solver,)):
@@ -75,5 +77,5 @@ def nearest_targets(network: Network) -> NearestTargets:
             found = np.floor(found * digits + 0.01) / digits
             if exceeded(network, orders(found)):
                 found = np.where(found < 0, found - 1 / digits, 0)
-            return NearestTargets(network.target + np.maximum(found, lowest), binding, solver)
+            return NearestTargets(network.target + np.maximum(found, lowest)[network.group], binding, solver)
     raise DesignError(f"{solver} found no targets that can be held. Raise the capacities or lower the targets.")

@@ -94,32 +94,29 @@ def Field(label: str, initial: str, event_commit: Callable[[str], None]) -> None
 
 @solara.component
 def Run(desk: Desk) -> None:
-    network = desk.scenario.network
+    network = desk.scenario.flat
     assert desk.run is not None
     model: solara.Reactive[LiveRun] = solara.use_reactive(desk.run)
-    chain, stage = solara.use_reactive(network.names[0]), solara.use_reactive(1)
+    site = solara.use_reactive(network.names[0])
     SolaraViz(model, model_params={"desk": desk}, name=desk.scenario.name, play_interval=21)
 
     # Mesa's play thread outlives its controls, until the model stops running.
     solara.use_effect(lambda: lambda: model.value.close(), [])
 
     def fail(kind: str) -> None:
-        model.value.fail(kind, chain.value, stage.value)
+        model.value.fail(kind, site.value)
 
     with solara.Row(classes=["scn-tools"]):
-        solara.Select("Chain", values=list(network.names), value=chain, dense=True, classes=["scn-chain"])
-        solara.Select(
-            "Stage", values=list(range(1, network.stages + 1)), value=stage, dense=True, classes=["scn-stage"]
-        )
+        solara.Select("Site", values=list(network.names), value=site, dense=True, classes=["scn-site"])
         solara.Button("Fail link", on_click=lambda: fail("transport-failure"), outlined=True)
         solara.Button("Fail inventory", on_click=lambda: fail("inventory-failure"), outlined=True)
         solara.FileDownload(model.value.csv, filename="run.csv", label="Download data").key(f"data-{id(model.value)}")
-    Picture(model.value, network.names.index(chain.value))
+    Picture(model.value, network.site_numbers.get(site.value, 0))
     solara.HTML(unsafe_innerHTML=designs_html(desk.designs))
 
 
 @solara.component
-def Picture(run: LiveRun, chain: int) -> None:
+def Picture(run: LiveRun, site: int) -> None:
     """Redraws at its own pace, so that a large network does not slow the run."""
     html, set_html = solara.use_state("")
 
@@ -129,10 +126,10 @@ def Picture(run: LiveRun, chain: int) -> None:
             began = time.monotonic()
             if drawn != run.changes:
                 drawn = run.changes
-                picture = run_html(run, chain)
+                picture = run_html(run, site)
                 if not cancel.is_set():
                     set_html(picture)
             cancel.wait(max(0.1, 3 * (time.monotonic() - began)))
 
-    solara.use_thread(follow, dependencies=[run, chain], intrusive_cancel=False)
+    solara.use_thread(follow, dependencies=[run, site], intrusive_cancel=False)
     solara.HTML(unsafe_innerHTML=html)

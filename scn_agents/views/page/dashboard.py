@@ -5,22 +5,23 @@ from html import escape
 import numpy as np
 
 from scn_agents.control.design import Design
-from scn_agents.simulation.model import SupplyChainModel
+from scn_agents.simulation.agents.inventory import Inventory
+from scn_agents.simulation.agents.model import SupplyChainModel
 from scn_agents.views import wording
 from scn_agents.views.page.live import LiveRun
 from scn_agents.views.page.svg import Line, chart_svg, scene_svg
-from scn_agents.views.palette import SERIES_COLOURS, styles
-from scn_agents.views.scene import network_scene
+from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
+from scn_agents.views.scene import first_customer, network_scene
 from scn_agents.views.snapshots import snapshot
 
 _MOST_EVENTS = 100
 
 
-def run_html(run: LiveRun, chain: int) -> str:
-    """The network of the first strategy, the errors of both, and one chain's stocks and orders."""
+def run_html(run: LiveRun, selected: int) -> str:
+    """The network of the first strategy, the errors of both, and the stocks and orders on one site's way."""
     with run.lock:
         model = run.models[0]
-        network, now, status = model.setup.network, snapshot(model), _status(run)
+        network, now, status = model.setup.flat, snapshot(model), _status(run)
         looks = styles(each.design.strategy for each in run.models)
         events = sorted({(strike.start, strike.kind) for strike in model.strikes if model.has_happened(strike)})
 
@@ -35,20 +36,26 @@ def run_html(run: LiveRun, chain: int) -> str:
                 for n, each in enumerate(run.models)
             ]
 
+        name = shortened(network.names[selected], 40)
+        way = network.forest.path(network.customers[first_customer(network, selected)])[::-1]
+        sites = [model.sites[network.names[site]] for site in way]
+
         def by_stage(column: str) -> list[Line]:
+            # A depot's amounts would flatten those of its shops.
+            alike = [site for site in sites if site.site == selected or network.forest.branches[way].max() <= 1]
             return [
-                Line(f"stage {site.stage}", model.datacollector.agent_series(site, column), colour)
-                for site, colour in zip(model.chains[chain].inventories, SERIES_COLOURS, strict=False)
+                Line(_line_name(site), model.datacollector.agent_series(site, column), colour)
+                for site, colour in zip(alike, SERIES_COLOURS, strict=False)
             ]
 
-        name = network.names[chain]
-        demand = Line(
-            "demand", model.datacollector.agent_series(model.chains[chain].customer, "order"), "#808080", True
-        )
+        upper, lower = network.forest.lineage
+        below = (model.sites[network.names[site]].customer for site in lower[upper == selected])
+        asked = sum(model.datacollector.agent_series(customer, "order") for customer in below if customer)
+        demand = Line("demand", np.asarray(asked), "#808080", True)
         charts = {
             "consensus": ("Consensus error (% of mean target)", by_strategy("pmae")),
             "tracking": ("Tracking error (% of mean target)", by_strategy("tracking")),
-            "stocks": (f"Stocks of {name} (units)", by_stage("stock")),
+            "stocks": (f"Stock at {name} (units)", by_stage("stock")),
             "orders": (f"Orders of {name} (units per step)", [demand, *by_stage("order")]),
         }
     time = f"Time ({network.clock.unit})"
@@ -56,8 +63,12 @@ def run_html(run: LiveRun, chain: int) -> str:
         chart_svg(key, title, time, network.steps, lines, events[-_MOST_EVENTS:])
         for key, (title, lines) in charts.items()
     )
-    picture = scene_svg(network_scene(network, model.design, now))
+    picture = scene_svg(network_scene(network, model.design, now, selected))
     return f'{status}<div class="scn-network">{picture}</div><div class="scn-charts">{"".join(drawn)}</div>'
+
+
+def _line_name(site: Inventory) -> str:
+    return f"stage {site.stage}" if site.name == f"{site.chain.name}/{site.stage}" else site.name
 
 
 def _status(run: LiveRun) -> str:
@@ -69,7 +80,7 @@ def _status(run: LiveRun) -> str:
         )
 
     first = run.models[0]
-    clock = f'<b id="clock">Step {first.t} of {first.setup.network.steps}</b>'
+    clock = f'<b id="clock">Step {first.t} of {first.setup.flat.steps}</b>'
     return f'<div class="scn-status">{clock}{"".join(map(figures, run.models))}</div>'
 
 

@@ -9,7 +9,7 @@ from mesa import Model
 from scn_agents.control.design import Design
 from scn_agents.experiments.folder import to_csv
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.simulation.model import SupplyChainModel, release
+from scn_agents.simulation.agents.model import SupplyChainModel, release
 
 
 @dataclass(eq=False)
@@ -48,10 +48,10 @@ class LiveRun(Model):
         with self.lock:
             self.running = False
 
-    def fail(self, kind: str, chain: str, stage: int) -> None:
+    def fail(self, kind: str, site: str) -> None:
         with self.lock:
             for model in self.models:
-                model.fail(kind, chain, stage)
+                model.fail(kind, site)
             self.changes += 1
 
     def csv(self) -> bytes:

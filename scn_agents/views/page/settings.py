@@ -20,13 +20,15 @@ OTHER = "other"
 
 
 def field_texts(scenario: Scenario) -> dict[str, str]:
-    """Empty for a value that is unset, or that chains set for themselves."""
+    """Empty for a value that is unset, or that sites set for themselves."""
     texts = {OTHER: ""}
     for key in FIELDS:
         value: Any = scenario
         for part in key.split("."):
             value = getattr(value, part)
-        if key.startswith("defaults.") and any(getattr(chain, part) is not None for chain in scenario.chains):
+        if key.startswith("defaults.") and any(
+            getattr(chain, part) is not None for chain in (*scenario.chains, *scenario.sites)
+        ):
             value = None
         texts[key] = (
             "" if value is None else json.dumps(value).replace(".0,", ",").replace(".0]", "]").removesuffix(".0")
@@ -35,11 +37,12 @@ def field_texts(scenario: Scenario) -> dict[str, str]:
 
 
 def edited(scenario: Scenario, texts: dict[str, str]) -> Scenario:
-    """The scenario with the fields that differ from its own. A value for the chains applies to all of them."""
+    """The scenario with the fields that differ from its own. A value for the sites applies to all of them."""
     original, values = field_texts(scenario), {}
     for key in (key for key in FIELDS if texts[key].strip() != original[key]):
         values[key] = parse_value(texts[key].strip() or "none")
         if key.startswith("defaults."):
-            values |= {f"chains[{i}].{key.removeprefix('defaults.')}": None for i in range(len(scenario.chains))}
+            forms = [form for form in ("chains", "sites") if getattr(scenario, form)]
+            values |= {f"{form}.*.{key.removeprefix('defaults.')}": None for form in forms}
     values |= parse_settings(filter(str.strip, texts[OTHER].split(";")))
     return scenario.with_values(values) if values else scenario

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from scn_agents.views.palette import shortened
-from scn_agents.views.scene import ALARM, ARROW, Scene
+from scn_agents.views.shapes import ALARM, ARROW, LANE, Scene
 
 _ANCHORS = {"left": "start", "center": "middle", "right": "end"}
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 520, 216, 48, 14, 44, 36
 _MOST_POINTS = 800
+_ARROW_KINDS = {ARROW: "link", LANE: "lane"}
 
 
 class Line(NamedTuple):
@@ -48,8 +49,9 @@ def _text(
 
 def scene_svg(scene: Scene) -> str:
     parts = [
-        '<defs><marker id="head" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="10" markerHeight="10" '
-        f'markerUnits="userSpaceOnUse" orient="auto"><path d="M0,0 L10,5 L0,10 z" fill="{ARROW}"/></marker></defs>'
+        f'<defs><marker id="{kind}-head" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="9" markerHeight="9" '
+        f'markerUnits="userSpaceOnUse" orient="auto"><path d="M0,0 L10,5 L0,10 z" fill="{colour}"/></marker></defs>'
+        for colour, kind in _ARROW_KINDS.items()
     ]
     for box in scene.boxes:
         parts.append(
@@ -58,10 +60,11 @@ def scene_svg(scene: Scene) -> str:
             f"{_tip(box.tip)}</rect>"
         )
     for arrow in scene.arrows:
+        kind = _ARROW_KINDS[arrow.colour]
         start, bend, end = (f"{x:.1f},{y:.1f}" for x, y in arrow[:3])
         parts.append(
-            f'<path class="link" d="M{start} Q{bend} {end}" fill="none" stroke="{ARROW}" opacity="0.55" '
-            f'stroke-width="{arrow.width:.1f}" marker-end="url(#head)">{_tip(arrow.tip)}</path>'
+            f'<path class="{kind}" d="M{start} Q{bend} {end}" fill="none" stroke="{arrow.colour}" opacity="0.65" '
+            f'stroke-width="{arrow.width:.1f}" marker-end="url(#{kind}-head)">{_tip(arrow.tip)}</path>'
         )
     parts += [_text(*label) for label in scene.labels]
     size = f"max-width: {1.25 * scene.width}px; min-width: {0.7 * scene.width}px"

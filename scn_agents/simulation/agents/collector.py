@@ -53,4 +53,5 @@ class Collector(DataCollector):
         table = labels.iloc[np.tile(np.arange(len(agents)), len(steps))].reset_index(drop=True)
         table.insert(0, "step", np.repeat(steps, len(agents)))
         table[list(AGENT_COLUMNS)] = np.array(self._agent_rows).reshape(-1, len(AGENT_COLUMNS))
+        table["site"] = [agent.name for agent in agents] * len(steps)
         return table.assign(Step=table["step"]).set_index(["Step", "AgentID"])

@@ -1,0 +1,306 @@
+"""The fields of a Design and of its parts. docs/files.md explains each."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    model_serializer,
+    model_validator,
+)
+from scipy.sparse import csr_array, issparse
+
+from scn_agents import limits
+from scn_agents.scenario import fields as f
+from scn_agents.scenario.forest import OUTSIDE, Forest, depth_first
+
+FORMAT = 2
+MOST_DENSE_ENTRIES = 250_000
+"""A larger gain that is mostly zeros is kept as a sparse matrix."""
+
+
+def _array(value: Any) -> np.ndarray:
+    try:
+        array = np.array(value, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError("give numbers, in rows of equal length") from None
+    if not np.isfinite(array).all():
+        raise ValueError("give finite numbers")
+    return array
+
+
+def _gain(value: Any) -> Any:
+    if isinstance(value, dict):
+        try:
+            if max(value["shape"]) > limits.STATES:
+                raise ValueError
+            value = csr_array((value["values"], (value["rows"], value["columns"])), shape=value["shape"], dtype=float)
+        except (KeyError, TypeError, ValueError):
+            raise ValueError("give a sparse gain its shape, and rows, columns and values that fit it") from None
+    if not issparse(value):
+        return _array(value)
+    matrix = csr_array(value, copy=True)
+    matrix.sum_duplicates()
+    matrix.data = _array(matrix.data)
+    return matrix
+
+
+def _gain_as_json(gain: Any) -> Any:
+    if not issparse(gain):
+        return gain.tolist()
+    rows, columns, values = (part.tolist() for part in nonzero_entries(gain))
+    return {"shape": list(gain.shape), "rows": rows, "columns": columns, "values": values}
+
+
+def nonzero_entries(gain: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Rows, columns and values of a dense or sparse matrix."""
+    if issparse(gain):
+        entries = gain.tocoo()
+        return entries.row, entries.col, entries.data
+    rows, columns = np.nonzero(gain)
+    return rows, columns, gain[rows, columns]
+
+
+def dense(gain: Any) -> np.ndarray:
+    return gain.toarray() if issparse(gain) else gain
+
+
+Array = Annotated[np.ndarray, PlainValidator(_array), PlainSerializer(lambda array: array.tolist())]
+Gain = Annotated[Any, PlainValidator(_gain), PlainSerializer(_gain_as_json)]
+
+
+class _Data(f.Table):
+    model_config = ConfigDict(allow_inf_nan=False)
+    added: ClassVar[tuple[str, ...]] = ()
+    """The fields that came with format 2. They are written only where they say something."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self.model_dump() == other.model_dump()
+
+    @model_serializer(mode="wrap")
+    def _without_unused_fields(self, dump: Any) -> Any:
+        return {key: value for key, value in dump(self).items() if value is not None or key not in self.added}
+
+    def needs_format_2(self) -> bool:
+        return any(getattr(self, name) is not None for name in self.added)
+
+    def changed(self, **fields: Any) -> Self:
+        """A validated copy."""
+        return self.model_validate(dict(self) | fields)
+
+    def check_shapes(self, **shapes: tuple[int, ...]) -> None:
+        for name, expected in shapes.items():
+            if (value := getattr(self, name)) is not None and np.shape(value) != expected:
+                raise ValueError(f"{name} has shape {np.shape(value)}, but {expected} is expected")
+
+
+class MovingAverage(_Data):
+    """Adds gain × (the mean of the last `window` requests to a site, less their planned mean)."""
+
+    window: Annotated[int, Field(ge=1, le=2000)]
+    gain: Array
+
+
+class DemandFilter(_Data):
+    """A Kalman filter for the mean demand of one site's customers, and the gains on it.
+
+    Demand, less its planned mean, is persistence × the last one + (1 − persistence) × (m + noise). m is the
+    sum of the effects that apply at that step: the level, one of 7 weekdays and, if there are 32, one of 24 hours.
+    """
+
+    persistence: Annotated[float, Field(ge=0, lt=1)]
+    noise_variance: Annotated[float, Field(gt=0)]
+    effects: Array
+    covariance: Array
+    drift: Array
+    """The variance that each effect gains in a step."""
+    preview_gain: Array
+    """[site, steps ahead], on m."""
+
+
+class LossEstimate(_Data):
+    """Running means of a tree's losses, and the gains on them."""
+
+    loss_gain: Array
+    """[site, 2 × site], on the estimated transport losses and then inventory losses, less the planned ones."""
+    loss_prior_steps: Annotated[float, Field(ge=0)]
+    loss_memory_steps: Annotated[float, Field(ge=1)]
+
+
+class Forecast(LossEstimate, DemandFilter):
+    """Both, for a tree with one demand."""
+
+
+class ChainDesign(_Data):
+    """The rule of one tree."""
+
+    added = ("sites", "suppliers", "customers", "groups", "forecasts", "losses")
+
+    name: f.Name
+    delays: Annotated[tuple[int, ...], BeforeValidator(f.list_of(f.whole(1, limits.DELAY), 1, limits.SITES))]
+    perish_rate: Array
+    gain: Gain
+    nu: float | None = None
+    rho: float | None = None
+    storage: Array | None = None
+    p: float | None = None
+    level: Array | None = None
+    """If given, the order is level + gain × (stocks and slots as they are), whatever the targets."""
+    min_order: Array | None = None
+    demand_gain: Array | None = None
+    """On the last demand less its planned mean: [site], or [site, customer] where there are several."""
+    moving_average: MovingAverage | None = None
+    forecast: Forecast | None = None
+    sites: tuple[f.SiteName, ...] | None = None
+    suppliers: tuple[int, ...] | None = None
+    """For each site the one above it, or −1. By default, the one before."""
+    customers: tuple[f.Count, ...] | None = None
+    """The sites with customers, depth first. By default, the last."""
+    groups: tuple[f.Count, ...] | None = None
+    """By default, the tiers."""
+    forecasts: tuple[DemandFilter, ...] | None = None
+    losses: LossEstimate | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_shape(self) -> Self:
+        sites, states, demands = len(self.delays), len(self.delays) + sum(self.delays), len(self.customer_sites)
+        self.check_shapes(gain=(sites, states), storage=(states, states))
+        per_site = ("perish_rate", "level", "min_order", "sites", "suppliers", "groups")
+        self.check_shapes(**dict.fromkeys(per_site, (sites,)), demand_gain=(sites, demands)[: 1 + (demands > 1)])
+        if above := self.suppliers:
+            known = above.count(OUTSIDE) == 1 and min(above) >= OUTSIDE and max(above) < sites
+            if not known or len(depth_first(np.array(above))) < sites:
+                raise ValueError("suppliers must make one tree")
+        if max(self.customer_sites) >= sites:
+            raise ValueError("customers names a site that is not in the tree")
+        if self.moving_average:
+            self.moving_average.check_shapes(gain=(sites,))
+        if len(self.filters) not in (0, demands) or bool(self.filters) != bool(self.loss_estimate):
+            raise ValueError("give one forecast for each of the customers, and the losses with them")
+        for model in self.filters:
+            effects = 32 if model.effects.size > 8 else 8
+            model.check_shapes(effects=(effects,), drift=(effects,), covariance=(effects, effects))
+            model.check_shapes(preview_gain=(sites, max(1, model.preview_gain.size // sites)))
+        if estimate := self.loss_estimate:
+            estimate.check_shapes(loss_gain=(sites, 2 * sites))
+        return self
+
+    @property
+    def site_names(self) -> tuple[str, ...]:
+        return self.sites or tuple(f"{self.name}/{stage + 1}" for stage in range(len(self.delays)))
+
+    @property
+    def site_suppliers(self) -> tuple[int, ...]:
+        return self.suppliers or tuple(range(OUTSIDE, len(self.delays) - 1))
+
+    @property
+    def customer_sites(self) -> tuple[int, ...]:
+        return self.customers or (len(self.delays) - 1,)
+
+    @property
+    def filters(self) -> tuple[DemandFilter, ...]:
+        return (self.forecast,) if self.forecast else self.forecasts or ()
+
+    @property
+    def loss_estimate(self) -> LossEstimate | None:
+        return self.forecast or self.losses
+
+    def forest(self) -> Forest:
+        return Forest(np.array(self.site_suppliers), np.array(self.delays))
+
+
+class ConsensusGain(_Data):
+    to: tuple[f.Count, f.Count]
+    source: tuple[f.Count, f.Count] = Field(alias="from")
+    gain: float
+
+    @property
+    def is_link(self) -> bool:
+        return self.to[0] != self.source[0]
+
+
+class DesignFields(_Data):
+    format: int = 1
+    strategy: f.Name
+    method: str | None = None
+    rule: str | None = None
+    """The subclass of Inventory that placed the orders, if these gains were only handed to it."""
+    chains: Annotated[tuple[ChainDesign, ...], Field(min_length=1)]
+    consensus_gains: tuple[ConsensusGain, ...] = ()
+    storage: Array | None = None
+    """A storage matrix for the whole closed loop, where the certificate is not built tree by tree."""
+    certified_gamma_squared: float | None = None
+    true_gamma_squared: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_one_network(self) -> Self:
+        states = sum(chain.gain.shape[1] for chain in self.chains)
+        self.check_shapes(storage=(states, states))
+        if len({chain.groups is None for chain in self.chains}) > 1:
+            raise ValueError("give groups for every chain or for none")
+        for entry in self.consensus_gains:
+            for chain, site in (entry.to, entry.source):
+                if chain >= len(self.chains) or site >= len(self.chains[chain].delays):
+                    raise ValueError(f"consensus_gains names [{chain}, {site}], which is not in the network")
+        parts: tuple[_Data, ...] = (self, *self.chains, *self.consensus_gains)
+        newer = any(part.needs_format_2() for part in parts) or len({len(chain.delays) for chain in self.chains}) > 1
+        self.__dict__["format"] = FORMAT if newer or any(issparse(chain.gain) for chain in self.chains) else 1
+        return self
+
+    @property
+    def stages(self) -> int:
+        return len(self.chains[0].delays)
+
+    @property
+    def links(self) -> int:
+        """The number of pairs of sites, in different trees, of which one reads the other."""
+        return len({(entry.to, entry.source) for entry in self.consensus_gains if entry.is_link})
+
+    def forest(self) -> Forest:
+        suppliers: list[int] = []
+        for chain in self.chains:
+            first = len(suppliers)
+            suppliers += [above if above == OUTSIDE else first + above for above in chain.site_suppliers]
+        return Forest(np.array(suppliers), self.by_site("delays").astype(np.int64))
+
+    def by_site(self, name: str, default: float = np.nan) -> np.ndarray:
+        """A field of the chains, with an entry for each site of the network."""
+        parts = ((getattr(chain, name), len(chain.delays)) for chain in self.chains)
+        return np.concatenate([np.full(sites, default) if values is None else values for values, sites in parts])
+
+    def group(self) -> np.ndarray:
+        return self.forest().tier if self.chains[0].groups is None else self.by_site("groups")
+
+    def neighbour_entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each consensus gain, the site that it acts on, the site that it reads, and its value."""
+        first = np.cumsum([0, *(len(chain.delays) for chain in self.chains)])
+        places = np.array([(*entry.to, *entry.source) for entry in self.consensus_gains], dtype=int).reshape(-1, 4)
+        gains = np.array([entry.gain for entry in self.consensus_gains])
+        return first[places[:, 0]] + places[:, 1], first[places[:, 2]] + places[:, 3], gains
+
+    def consensus_matrix(self) -> np.ndarray:
+        """K, with the sites tree by tree: for chains, [chain, stage] is at chain × stages + stage."""
+        to, source, gains = self.neighbour_entries()
+        K = np.zeros((sum(len(chain.delays) for chain in self.chains),) * 2)
+        np.add.at(K, (to, source), gains)
+        return K
+
+    def local_feedback(self) -> csr_array:
+        """Every tree's gain, as one matrix of orders × states."""
+        parts, sites, states = [], 0, 0
+        for chain in self.chains:
+            rows, columns, values = nonzero_entries(chain.gain)
+            parts.append((rows + sites, columns + states, values))
+            sites, states = sites + chain.gain.shape[0], states + chain.gain.shape[1]
+        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
+        return csr_array((values, (rows, columns)), shape=(sites, states))
+
+    def sparse_feedback(self) -> csr_array:
+        """The same with the consensus gains."""
+        local, (to, source, gains) = self.local_feedback(), self.neighbour_entries()
+        return local + csr_array((gains, (to, self.forest().stock_state[source])), shape=local.shape)

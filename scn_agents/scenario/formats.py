@@ -1,0 +1,42 @@
+"""Which format a scenario needs. One that format 1 can express is written in it, for releases that read no other."""
+
+from typing import Any
+
+FORMAT = 2
+
+_ADDED: dict[str, dict[str, Any]] = {
+    "": {"warmup": 0, "sites": (), "transfers": ()},
+    "plant": {"rationing": "proportional"},
+    "noise.demand": {"correlation": 0},
+}
+"""By table, the keys of format 2 that have a default."""
+_CHAIN_KEYS = {"delay", "short_shipment_cost"}
+_DEMAND_KEYS = {"sd"}
+
+
+def in_oldest_format(keys: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's full keys with their format number, and without the keys of format 2 that say nothing."""
+    newer = False
+    for path, added in _ADDED.items():
+        table = keys
+        for part in filter(None, path.split(".")):
+            table = table[part]
+        for key, default in added.items():
+            if table[key] == default:
+                del table[key]
+            else:
+                newer = True
+    chains = [keys["defaults"] | chain for chain in keys["chains"]]
+    newer = newer or len({len(chain["delays"]) for chain in chains}) > 1 or _names_sites(keys)
+    newer = newer or any("target" not in c or _CHAIN_KEYS & set(c) or _DEMAND_KEYS & set(c["demand"]) for c in chains)
+    if not chains:
+        del keys["chains"]
+    return keys | {"format": FORMAT if newer else 1}
+
+
+def _names_sites(keys: dict[str, Any]) -> bool:
+    links = [*keys["design"].get("reference_links", ()), *keys["design"]["link_costs"], *keys["events"]]
+    places = [link.get(end) for link in links for end in ("from", "to")]
+    chains = {chain["name"] for chain in keys["chains"]}
+    named = [site for event in keys["events"] for site in event.get("sites", ()) if site not in chains]
+    return any(isinstance(place, str) for place in places + named)

@@ -1,0 +1,157 @@
+"""From a scenario's tables to its Network, with every check that spans several fields."""
+
+from pathlib import Path
+
+import numpy as np
+
+from scn_agents.clock import step_minutes
+from scn_agents.errors import InputError
+from scn_agents.scenario.demand import NetworkDemand, plan_demand
+from scn_agents.scenario.network import COSTS, LEVELS, Lanes, Network, Places
+from scn_agents.scenario.placing import place_event
+from scn_agents.scenario.schema import Chain, Defaults, ScenarioKeys, Site
+from scn_agents.scenario.sites import SiteTables
+from scn_agents.scenario.variability import deviation_below
+
+_SAFETY_FACTOR = 1.645
+"""A derived target covers 95% of normal demand."""
+
+
+def resolve(keys: ScenarioKeys, folder: Path) -> Network:
+    tables = SiteTables(keys)
+    forest, places, demands = tables.forest, tables.places, tables.demands()
+    customers = np.array(list(demands))
+    group, group_names = _groups(tables)
+    demand = plan_demand(list(demands.values()), keys.data, step_minutes(keys.step), keys.steps, folder)
+    if keys.warmup >= demand.steps:
+        raise InputError(f"warmup = {keys.warmup} leaves none of the {demand.steps} steps to measure. Lower it.")
+    capacity, target = tables.array("capacity", np.inf), tables.array("target", np.nan)
+    if np.isnan(target).any():
+        deviation = deviation_below(forest, customers, demand.plans, keys.noise.demand, demand.clock)
+        target = tables.array("target", np.minimum(_SAFETY_FACTOR * np.sqrt(forest.delays + 1) * deviation, capacity))
+    perish_rate = tables.array("perish_rate", 0)
+    transport_loss, inventory_loss = tables.array("transport_loss", 0), tables.array("inventory_loss", 0)
+    mean_demand = np.bincount(customers, [plan.mean for plan in demand.plans], len(forest))
+    steady_order = forest.below(perish_rate * target + transport_loss + inventory_loss) + forest.below(mean_demand)
+    lanes = _lanes(keys, places, set(demands))
+    levels = {key: tables.array(key, np.nan) for key in LEVELS}
+    _check_order(tables, "target", target, "capacity", capacity)
+    _check_order(tables, "reorder_point", levels["reorder_point"], "order_up_to", levels["order_up_to"])
+    for key in ("reference_links", "link_costs"):
+        for i, link in enumerate(getattr(keys.design, key) or ()):
+            places.site(link.source, f"design.{key}[{i}].from")
+            places.site(link.to, f"design.{key}[{i}].to")
+    return Network(
+        names=places.names,
+        tree_names=places.tree_names,
+        forest=forest,
+        steps=demand.steps,
+        warmup=keys.warmup,
+        clock=demand.clock,
+        plant=keys.plant,
+        noise=keys.noise,
+        group=group,
+        group_names=group_names,
+        customers=customers,
+        demands=demand.plans,
+        target=target,
+        capacity=capacity,
+        link_capacity=tables.array("link_capacity", np.inf),
+        supplier_capacity=np.where(forest.depth == 1, tables.array("supplier_capacity", np.inf), np.inf),
+        perish_rate=perish_rate,
+        transport_loss=transport_loss,
+        inventory_loss=inventory_loss,
+        true_transport_loss=transport_loss * tables.array("true_transport_loss_factor", 1),
+        true_inventory_loss=inventory_loss * tables.array("true_inventory_loss_factor", 1),
+        true_demand_factor=tables.array("true_demand_factor", 1),
+        steady_order=steady_order,
+        initial_stock=tables.ranges("initial_stock", target, np.ones(len(forest), dtype=int)),
+        initial_pipeline=tables.ranges("initial_pipeline", steady_order, forest.delays),
+        lanes=lanes,
+        costs=_costs(tables, lanes),
+        levels=levels,
+        events=tuple(
+            place_event(event, f"events[{i}]", places, customers, demand.steps) for i, event in enumerate(keys.events)
+        ),
+        readings=demand.readings,
+        warnings=(*demand.warnings, *_without_effect(keys, demand)),
+    )
+
+
+def _groups(tables: SiteTables) -> tuple[np.ndarray, tuple[str, ...]]:
+    """A tier's key is a number, so that no named group is one."""
+    keys = [
+        getattr(entry.table, "group", None) or tier
+        for entry, tier in zip(tables.entries, tables.forest.tier.tolist(), strict=True)
+    ]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return np.array([numbers[key] for key in keys]), tuple(k if isinstance(k, str) else f"tier {k}" for k in numbers)
+
+
+def _costs(tables: SiteTables, lanes: Lanes) -> dict[str, np.ndarray]:
+    if not lanes.cost.any() and all(value is None for key in COSTS for value in tables.values(key)):
+        return {}
+    costs = {key: tables.array(key, 0) for key in COSTS}
+    before_last = np.array([entry.stage + 1 < entry.stages for entry in tables.entries])
+    return costs | {"short_shipment_cost": tables.array("short_shipment_cost", costs["shortage_cost"] * before_last)}
+
+
+def _lanes(keys: ScenarioKeys, places: Places, customers: set[int]) -> Lanes:
+    rows = []
+    for i, lane in enumerate(keys.transfers):
+        source, to = places.site(lane.source, f"transfers[{i}].from"), places.site(lane.to, f"transfers[{i}].to")
+        if source == to:
+            raise InputError(f"transfers[{i}].to = {lane.to!r} is also its from. Name two different sites.")
+        if to not in customers:
+            raise InputError(
+                f"transfers[{i}].to = {lane.to!r} has no customers, and a lane moves only what customers lack. "
+                "Name a site with demand, or remove the lane."
+            )
+        if lane.both_ways and source not in customers:
+            raise InputError(
+                f"transfers[{i}].from = {lane.source!r} has no customers, so no lane can lead back to it. "
+                "Remove both_ways."
+            )
+        for ends in [(source, to), (to, source)][: 1 + lane.both_ways]:
+            rows.append((*ends, lane.cost, np.inf if lane.capacity is None else lane.capacity, lane.reserve))
+    source, to, *terms = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
+    return Lanes(source.astype(np.int64), to.astype(np.int64), *terms)
+
+
+def _check_order(tables: SiteTables, low_key: str, low: np.ndarray, high_key: str, high: np.ndarray) -> None:
+    for site in np.flatnonzero(low > high):
+        entry = tables.entries[site]
+        raise InputError(
+            f"{tables.lookup(entry, low_key)[0]} = {low[site]:g} is above {tables.lookup(entry, high_key)[0]} = "
+            f"{high[site]:g} at {entry.name!r}. Lower the first or raise the second."
+        )
+
+
+def _without_effect(keys: ScenarioKeys, demand: NetworkDemand) -> list[str]:
+    steps = demand.steps
+    warnings = [
+        f"events[{i}].at = {event.at} is after the last step, {steps - 1}, so it never happens."
+        for i, event in enumerate(keys.events)
+        if isinstance(event.at, int) and event.at >= steps
+    ]
+    tables: tuple[Chain | Site, ...] = (*keys.chains, *keys.sites)
+    form = "sites" if keys.sites else "chains"
+    warnings += [
+        f"defaults.{key} has no effect: every {form[:-1]} sets its own. To change them all, set {form}.*.{key}."
+        for key in Defaults.model_fields
+        if all(getattr(table, key, 0) is not None for table in (keys.defaults, *tables))
+    ]
+    drawn = [plan for plan in demand.plans if plan.is_normal]
+    noise = keys.noise.demand
+    if noise.cv and all(plan.sd is not None for plan in drawn):
+        warnings.append("noise.demand has no effect: recorded and Poisson demand, and demand with an sd, take no cv.")
+    if noise.correlation and not any(plan.sd or noise.cv for plan in drawn):
+        warnings.append("noise.demand.correlation has no effect: it joins normal draws, from a cv or an sd.")
+    if keys.plant.whole_units and any(0 < plan.mean < 1 for plan in drawn):
+        warnings.append('plant.whole_units rounds a mean demand below 1 away. Use distribution = "poisson".')
+    if keys.plant.model == "linear":
+        if any(event.kind in ("supplier-outage", "link-closure") for event in keys.events):
+            warnings.append('plant.model = "linear" limits no shipment, so outages and closures have no effect.')
+        if keys.transfers:
+            warnings.append('plant.model = "linear" has no transfers, so the lanes have no effect.')
+    return warnings

@@ -1,0 +1,1 @@
+"""The batch engine: many runs at once in compiled code."""

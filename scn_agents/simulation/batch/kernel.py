@@ -1,0 +1,313 @@
+"""The step of the Mesa agents, compiled for LANES runs at once. A property test holds the two together."""
+
+from typing import Any
+
+import numpy as np
+
+from scn_agents.scenario.network import ANY_SOURCE
+from scn_agents.simulation.batch.state import LANES, Extras, Options, State
+from scn_agents.simulation.compiling import compiled, jitable
+from scn_agents.simulation.events import Effect
+from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, transferred, unless_small
+from scn_agents.simulation.rules.kalman import Filters, learn_demand, preview, running_mean
+
+
+@compiled
+def advance(
+    state: State,
+    filters: Filters,
+    extras: Extras | None,
+    options: Options,
+    first: int,
+    changes: np.ndarray,
+    active: np.ndarray,
+    losses: np.ndarray,
+    demand: np.ndarray,
+    error: np.ndarray,
+    order: np.ndarray,
+    served: np.ndarray,
+) -> None:
+    """Run the steps of `demand`, and write their history into the last three arrays."""
+    nodes, supplied, slots, signals, last_demand, forecast_orders, demand_errors, gains, cuts, requests = state
+    due = 0
+    for t in range(len(demand)):
+        step, drawn = first + t, min(t, len(losses) - 1)
+        while due < len(changes) and changes[due, 0] == step:
+            _apply(nodes, slots, gains, cuts, changes, due)
+            due += 1
+        for node in nodes:
+            _sense(node, slots, signals, error, t, step)
+        if len(filters.models):
+            preview(filters, active, t, forecast_orders)
+        for node in nodes:
+            _order(node, gains, cuts, signals, order, t, options)
+        for node in nodes:
+            _receive(node, slots, losses, drawn, step, options)
+            if node.supplier < 0:
+                _supply(node, options)
+            if node.customer >= 0:
+                _serve(node, demand, t, options)
+            if node.branches == 1:
+                _ship(node, nodes[supplied[node.first_supplied]], options)
+            elif extras is not None and node.branches:
+                _share_out(node, nodes, supplied, extras.claims, extras.left, options)
+        if extras is not None:
+            for lane in extras.transfers:
+                _transfer(lane, nodes[lane.source], nodes[lane.to], options)
+        for node in nodes:
+            _settle(node, slots, losses, demand, served, drawn, t, step, options)
+            if node.window or node.loss_signal:
+                _remember(node, nodes, supplied, signals, requests, demand, t, step)
+        if options.reads_demand:
+            _learn(nodes, filters, active, demand, demand_errors, last_demand, t)
+
+
+@jitable
+def _apply(
+    nodes: np.ndarray, slots: np.ndarray, gains: np.ndarray, cuts: np.ndarray, changes: np.ndarray, due: int
+) -> None:
+    effect, site, source, sign, r = changes[due, 1], changes[due, 2], changes[due, 3], changes[due, 4], changes[due, 5]
+    node = nodes[site]
+    if effect == Effect.EMPTY_LINK:
+        for slot in range(node.ring, node.ring + node.delay):
+            node.lost[r] += slots[slot, r]
+            slots[slot, r] = 0
+    elif effect == Effect.EMPTY_INVENTORY:
+        node.lost[r] += node.stock[r]
+        node.stock[r] = 0
+    elif effect == Effect.CUT_COMMUNICATION:
+        for to in range(len(nodes)):
+            for entry in range(nodes[to].first_link, nodes[to].end_gain):
+                sender = gains[entry].source
+                if (to == site or sender == site) if source == ANY_SOURCE else (to == site and sender == source):
+                    cuts[entry, r] += sign
+    else:
+        node.stopped[r] += sign
+        if effect == Effect.CLOSE_LINK:
+            node.closed[r] += sign
+
+
+@jitable
+def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray, t: int, step: int) -> None:
+    site, own, target, steady, delay = node.site, node.state, node.target, node.steady, node.delay
+    for r in range(LANES):
+        signals[own, r] = error[t, site, r] = node.stock[r] - node.lacking[r] - node.owing[r] - target
+    for age in range(delay):
+        signal, slot, is_newest = node.slot_state + age, node.ring + (step + age) % delay, age == delay - 1
+        for r in range(LANES):
+            signals[signal, r] = slots[slot, r] - steady + (node.owed[r] if is_newest else 0.0)
+
+
+@jitable
+def _order(
+    node: Any, gains: np.ndarray, cuts: np.ndarray, signals: np.ndarray, order: np.ndarray, t: int, options: Options
+) -> None:
+    for r in range(LANES):
+        node.order[r] = node.base[r]
+    entry, sure = node.first_gain, node.first_link if len(cuts) else node.end_gain
+    # Four gains in one pass save three of every four stores.
+    while entry + 4 <= sure:
+        a, b, c, d = gains[entry].signal, gains[entry + 1].signal, gains[entry + 2].signal, gains[entry + 3].signal
+        A, B, C, D = gains[entry].gain, gains[entry + 1].gain, gains[entry + 2].gain, gains[entry + 3].gain
+        for r in range(LANES):
+            node.order[r] += (A * signals[a, r] + B * signals[b, r]) + (C * signals[c, r] + D * signals[d, r])
+        entry += 4
+    for rest in range(entry, sure):
+        signal, gain = gains[rest].signal, gains[rest].gain
+        for r in range(LANES):
+            node.order[r] += gain * signals[signal, r]
+    for link in range(sure, node.end_gain):
+        signal, gain = gains[link].signal, gains[link].gain
+        for r in range(LANES):
+            node.order[r] += 0.0 if cuts[link, r] else gain * signals[signal, r]
+    site, least, most = node.site, node.least, node.most
+    for r in range(LANES):
+        wanted = clipped(unless_small(node.order[r], node.threshold[r]), least, most)
+        node.order[r] = order[t, site, r] = placed = rounded(wanted) if options.whole_units else wanted
+        node.orders_placed[r] += 1.0 if placed > TIE else 0.0
+
+
+@jitable
+def _receive(node: Any, slots: np.ndarray, losses: np.ndarray, drawn: int, step: int, options: Options) -> None:
+    """What a closed link holds back stays in its slot, for `_settle` to pass on."""
+    site, oldest, perish_rate = node.site, node.ring + step % node.delay, node.perish_rate
+    floor, on_arrival = 0.0 if options.physical else -np.inf, 0.0 if options.loss_at_dispatch else 1.0
+    for r in range(LANES):
+        arriving = 0.0 if options.physical & (node.closed[r] != 0) else slots[oldest, r]
+        slots[oldest, r] -= arriving
+        delivered = max(floor, arriving - on_arrival * losses[drawn, 0, site, r])
+        gross = (1 - perish_rate) * node.stock[r] + delivered
+        available = max(floor, gross - losses[drawn, 1, site, r])
+        available = rounded(available) if options.whole_units else available
+        node.perished[r] += perish_rate * node.stock[r]
+        node.link_loss[r], node.stock_loss[r], node.stock[r] = arriving - delivered, gross - available, available
+
+
+@jitable
+def _supply(node: Any, options: Options) -> None:
+    limit = node.limit
+    for r in range(LANES):
+        wanted = node.owed[r] + node.order[r]
+        shipment = min(wanted, 0.0 if node.stopped[r] else limit) if options.physical else wanted
+        node.shipment[r] = shipment
+        node.owed[r] = wanted - shipment if options.backorder else 0.0
+
+
+@jitable
+def _serve(node: Any, demand: np.ndarray, t: int, options: Options) -> None:
+    customer = node.customer
+    for r in range(LANES):
+        wanted = node.lacking[r] + demand[t, customer, r]
+        covered = min(node.stock[r], wanted)
+        sold = covered if options.physical else wanted
+        node.lacking[r] = wanted - covered
+        node.stock[r] -= sold
+        node.sold[r] += sold
+
+
+@jitable
+def _ship(node: Any, below: Any, options: Options) -> None:
+    """Rationing with one claim, which needs no scratch space."""
+    limit = below.limit
+    for r in range(LANES):
+        wanted = below.owed[r] + below.order[r]
+        shipment = min(node.stock[r], wanted, 0.0 if below.stopped[r] else limit) if options.physical else wanted
+        node.stock[r] -= shipment
+        node.shipped_short[r] += wanted - shipment
+        below.shipment[r] = shipment
+        node.owing[r] = below.owed[r] = wanted - shipment if options.backorder else 0.0
+
+
+@jitable
+def _share_out(
+    node: Any, nodes: np.ndarray, supplied: np.ndarray, claims: np.ndarray, left: np.ndarray, options: Options
+) -> None:
+    for branch in range(node.branches):
+        below = nodes[supplied[node.first_supplied + branch]]
+        limit = below.limit
+        for r in range(LANES):
+            wanted = below.owed[r] + below.order[r]
+            claims[branch, r] = min(wanted, 0.0 if below.stopped[r] else limit) if options.physical else wanted
+    for r in range(LANES):
+        left[r], node.owing[r] = node.stock[r], 0
+    if options.physical:
+        ration(claims, node.branches, left, options.priority, options.whole_units)
+    for branch in range(node.branches):
+        below = nodes[supplied[node.first_supplied + branch]]
+        for r in range(LANES):
+            below.shipment[r] = claims[branch, r]
+            short = below.owed[r] + below.order[r] - claims[branch, r]
+            below.owed[r] = owed = short if options.backorder else 0.0
+            node.owing[r] += owed
+            node.shipped_short[r] += short
+            node.stock[r] -= claims[branch, r]
+    if options.physical:
+        for r in range(LANES):
+            node.stock[r] = left[r]
+
+
+@jitable
+def _transfer(lane: Any, source: Any, to: Any, options: Options) -> None:
+    reserve, capacity, cost = lane.reserve, lane.capacity, lane.cost
+    for r in range(LANES):
+        moved = transferred(to.lacking[r], source.stock[r], reserve, capacity, options.whole_units)
+        source.stock[r] -= moved
+        to.lacking[r] -= moved
+        to.sold[r] += moved
+        to.transferred[r] += moved
+        to.transfer_cost[r] += cost * moved
+
+
+@jitable
+def _settle(
+    node: Any,
+    slots: np.ndarray,
+    losses: np.ndarray,
+    demand: np.ndarray,
+    served: np.ndarray,
+    drawn: int,
+    t: int,
+    step: int,
+    options: Options,
+) -> None:
+    site, customer, capacity = node.site, node.customer, node.capacity if options.physical else np.inf
+    floor, on_dispatch = 0.0 if options.physical else -np.inf, 1.0 if options.loss_at_dispatch else 0.0
+    emptied, following = node.ring + step % node.delay, node.ring + (step + 1) % node.delay
+    for r in range(LANES):
+        entering = max(floor, node.shipment[r] - on_dispatch * losses[drawn, 0, site, r])
+        node.link_loss[r] += node.shipment[r] - entering
+        node.lost[r] += node.link_loss[r] + node.stock_loss[r]
+        node.dispatched[r] += node.shipment[r]
+        node.shipment[r], slots[emptied, r] = slots[emptied, r], entering
+        stock = min(node.stock[r], capacity)
+        node.spilled[r] += node.stock[r] - stock
+        node.held[r] += max(stock, 0.0)
+        node.stock[r] = stock
+    for r in range(LANES):
+        slots[following, r] += node.shipment[r]
+    if customer >= 0:
+        for r in range(LANES):
+            asked, lacking = demand[t, customer, r], node.lacking[r]
+            served[t, customer, r] = max(0.0, asked - lacking) if asked >= 0 else asked
+            node.short[r] += lacking if options.physical else max(-node.stock[r], 0.0)
+            node.lacking[r] = lacking if options.backorder & options.physical else 0.0
+    elif not options.physical:
+        for r in range(LANES):
+            node.shipped_short[r] += max(-node.stock[r], 0.0)
+
+
+@jitable
+def _remember(
+    node: Any,
+    nodes: np.ndarray,
+    supplied: np.ndarray,
+    signals: np.ndarray,
+    requests: np.ndarray,
+    demand: np.ndarray,
+    t: int,
+    step: int,
+) -> None:
+    if node.window:
+        site, customer, oldest, total = node.site, node.customer, step % node.window, node.request_signal
+        for r in range(LANES):
+            signals[total, r] -= requests[site, oldest, r]
+            requests[site, oldest, r] = (demand[t, customer, r] if customer >= 0 else 0.0) - node.planned_request
+        for branch in range(node.branches):
+            below = nodes[supplied[node.first_supplied + branch]]
+            for r in range(LANES):
+                requests[site, oldest, r] += below.order[r]
+        for r in range(LANES):
+            signals[total, r] += requests[site, oldest, r]
+    if node.loss_signal:
+        link, stock, prior, memory = (
+            node.loss_signal,
+            node.loss_signal + 1,
+            node.loss_prior_steps,
+            node.loss_memory_steps,
+        )
+        in_transit, in_stock = node.transport_loss, node.inventory_loss
+        for r in range(LANES):
+            signals[link, r] = running_mean(signals[link, r], node.link_loss[r] - in_transit, step, prior, memory)
+        for r in range(LANES):
+            signals[stock, r] = running_mean(signals[stock, r], node.stock_loss[r] - in_stock, step, prior, memory)
+
+
+@jitable
+def _learn(
+    nodes: np.ndarray,
+    filters: Filters,
+    active: np.ndarray,
+    demand: np.ndarray,
+    errors: np.ndarray,
+    last_errors: np.ndarray,
+    t: int,
+) -> None:
+    for node in nodes:
+        customer, planned = node.customer, node.mean_demand
+        if customer >= 0:
+            for r in range(LANES):
+                errors[customer, r] = demand[t, customer, r] - planned
+    learn_demand(filters, active, t, errors, last_errors)
+    for customer in range(len(errors)):
+        for r in range(LANES):
+            last_errors[customer, r] = errors[customer, r]

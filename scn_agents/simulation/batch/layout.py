@@ -1,0 +1,141 @@
+"""Any Design, laid out for the kernel."""
+
+from typing import Any
+
+import numpy as np
+
+from scn_agents.control.design import Design
+from scn_agents.control.design_fields import nonzero_entries
+from scn_agents.scenario.network import Network
+from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Extras, Options, State
+from scn_agents.simulation.inputs import Inputs
+from scn_agents.simulation.ordering import order_constants
+from scn_agents.simulation.rules.kalman import Filters, start_filters
+from scn_agents.simulation.trace import FLOWS
+
+_WITHIN_TREE = -1
+
+
+class Layout:
+    """The signals are the error state, the last demands, the forecasts' orders, the request sums and the losses."""
+
+    def __init__(self, network: Network, design: Design) -> None:
+        self.network, self.design = network, design
+        forest, plant, chains = network.forest, network.plant, design.chains
+        forecasts = any(chain.filters for chain in chains)
+        averages = any(chain.moving_average for chain in chains)
+        sizes = [
+            forest.states,
+            len(network.customers),
+            *(network.sites * n for n in (forecasts, averages, 2 * forecasts)),
+        ]
+        self.first_demand, self.first_forecast, self.first_request, self.first_loss, self.signals = np.cumsum(sizes)
+        self.options = Options(
+            network.physical,
+            plant.shortage == "backorder",
+            plant.loss_at == "dispatch",
+            plant.whole_units,
+            plant.rationing == "priority",
+            forecasts or any(chain.demand_gain is not None for chain in chains),
+        )
+        self.supplied = np.concatenate(forest.supplied)
+        self.fields = self._plant_fields() | vars(order_constants(network, design))
+        self.gains = self._gains()
+        self.filters = start_filters(chains, 1)
+        self.needs_extras = forest.branches.max() > 1 or bool(len(network.lanes))
+
+    def _plant_fields(self) -> dict[str, Any]:
+        network, forest = self.network, self.network.forest
+        copied = ("target", "perish_rate", "capacity", "transport_loss", "inventory_loss", "mean_demand")
+        return {name: getattr(network, name) for name in (*copied, "planned_request")} | {
+            "site": np.arange(network.sites),
+            "supplier": forest.supplier,
+            "customer": network.by_site(np.arange(len(network.customers)), -1),
+            "first_supplied": np.cumsum(forest.branches) - forest.branches,
+            "branches": forest.branches,
+            "state": forest.stock_state,
+            "slot_state": forest.slot_state,
+            "delay": forest.delays,
+            "ring": np.cumsum(forest.delays) - forest.delays,
+            "steady": network.steady_order,
+            "limit": np.minimum(network.link_capacity, network.supplier_capacity),
+        }
+
+    def _gains(self) -> np.ndarray:
+        """Also gives the nodes the fields that lead to their gains and signals."""
+        network, design, forest, fields = self.network, self.design, self.network.forest, self.fields
+        for name in ("window", "loss_signal", "loss_prior_steps", "loss_memory_steps"):
+            fields[name] = np.zeros(network.sites)
+        fields["request_signal"] = self.first_request + fields["site"]
+        parts, first_customer = [nonzero_entries(design.local_feedback())], self.first_demand
+        for chain, tree in zip(design.chains, forest.trees, strict=True):
+            sites = fields["site"][tree]
+            if chain.demand_gain is not None:
+                rows, columns, values = nonzero_entries(chain.demand_gain.reshape(len(sites), -1))
+                parts.append((sites[rows], first_customer + columns, values))
+            first_customer += np.count_nonzero(fields["customer"][tree] >= 0)
+            if average := chain.moving_average:
+                fields["window"][tree] = average.window
+                parts.append((sites, self.first_request + sites, average.gain / average.window))
+            if losses := chain.loss_estimate:
+                fields["loss_signal"][tree] = signals = self.first_loss + 2 * sites
+                fields["loss_prior_steps"][tree] = losses.loss_prior_steps
+                fields["loss_memory_steps"][tree] = losses.loss_memory_steps
+                rows, columns, values = nonzero_entries(losses.loss_gain)
+                parts.append((sites[rows], np.concatenate([signals, signals + 1])[columns], values))
+                parts.append((sites, self.first_forecast + sites, np.ones(len(sites))))
+        to, source, values = design.neighbour_entries()
+        parts.append((to, forest.stock_state[source], values))
+        rows, signals, values = map(np.concatenate, zip(*parts, strict=True))
+        gains = np.zeros(len(rows), GAIN)
+        gains["signal"], gains["gain"], gains["source"] = signals, values, _WITHIN_TREE
+        gains["source"][len(rows) - len(to) :] = np.where(forest.tree[to] != forest.tree[source], source, _WITHIN_TREE)
+        is_link = gains["source"] != _WITHIN_TREE
+        fields["end_gain"] = np.cumsum(counts := np.bincount(rows, minlength=network.sites))
+        fields["first_gain"] = fields["end_gain"] - counts
+        fields["first_link"] = fields["end_gain"] - np.bincount(rows[is_link], minlength=network.sites)
+        return gains[np.lexsort((is_link, rows))]
+
+    @property
+    def megabytes(self) -> float:
+        """Of the state of one batch of runs, roughly."""
+        return (self.network.sites * NODE.itemsize + 16 * LANES * self.signals) / 1e6
+
+    def start(self, inputs: Inputs, with_extras: bool) -> tuple[State, Filters, Extras | None]:
+        network = self.network
+        nodes = np.zeros(network.sites, NODE)
+        for name, values in self.fields.items():
+            nodes[name] = values[:, None] if NODE[name].shape else values
+        nodes["stock"] = inputs.stock
+        signals = np.zeros((self.signals, LANES))
+        can_be_cut = any(event.table.kind == "communication-loss" for event in network.events)
+        state = State(
+            nodes=nodes,
+            supplied=self.supplied,
+            slots=np.broadcast_to(inputs.slots, (len(inputs.slots), LANES)).copy(),
+            signals=signals,
+            last_demand=signals[self.first_demand : self.first_forecast],
+            forecast_orders=signals[self.first_forecast : self.first_request],
+            demand_errors=np.zeros((len(network.customers), LANES)),
+            gains=self.gains,
+            cuts=np.zeros((len(self.gains) * can_be_cut, LANES), dtype=np.int32),
+            requests=np.zeros((network.sites, nodes["window"].max(), LANES)),
+        )
+        models, preview_gain, estimates = self.filters
+        filters = Filters(models.copy(), preview_gain, np.repeat(estimates, LANES, axis=2))
+        return state, filters, self._extras() if with_extras else None
+
+    def _extras(self) -> Extras:
+        network = self.network
+        transfers = np.zeros(len(network.lanes), TRANSFER)
+        for name, values in vars(network.lanes).items():
+            transfers[name] = values
+        claims = np.zeros((network.forest.branches.max() + 1, LANES))
+        return Extras(transfers if network.physical else transfers[:0], claims, np.zeros(LANES))
+
+    def ledger(self, state: State, steps_done: int, runs: int) -> dict[str, np.ndarray]:
+        delays = self.network.forest.delays
+        ring, length = np.repeat(self.fields["ring"], delays), np.repeat(delays, delays)
+        oldest_first = ring + (np.arange(len(ring)) - ring + steps_done) % length
+        totals = {name: state.nodes[name][:, :runs].copy() for name in ("stock", *FLOWS)}
+        return totals | {"slots": state.slots[oldest_first, :runs]}
