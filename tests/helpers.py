@@ -51,6 +51,8 @@ def _changed(scenario, values):
 
 def history(scenario, design, engine="batch", seed=0, runs=range(1), rule=Inventory):
     """A whole trace: the histories by name, and the ledger at the end."""
+    if not scenario.flat.costs:  # without costs, the batch engine does not keep the whole ledger
+        scenario = scenario.with_values({"defaults.holding_cost": 0})
     runner = BatchEngine(scenario.flat, [design]) if engine == "batch" else MesaEngine(scenario, [design], [rule])
     blocks = [dataclasses.asdict(trace) for _, trace in runner.traces(seed, runs)]
     joined = {

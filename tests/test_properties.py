@@ -26,7 +26,9 @@ def test_engines_agree_and_conserve_goods(scenario, name):
 
     start = Inputs(scenario.flat, 3, range(5, 7), 2)
     for run in (batch, mesa):
-        supplied, sold = run["dispatched"][scenario.flat.forest.tops].sum(0), run["sold"].sum(0)
+        supplied = run["dispatched"][scenario.flat.forest.tops].sum(0)
+        loses_sales = scenario.plant.shortage == "lost" and scenario.plant.model == "physical"
+        sold = run["served" if loses_sales else "demand"].sum((0, 1)) - run["lacking"].sum(0)
         gone = sum(run[key].sum(0) for key in ("perished", "lost", "spilled"))
         change = run["stock"].sum(0) + run["slots"].sum(0) - start.stock.sum(0) - start.slots.sum(0)
         assert_close(sold + gone + change, supplied)

@@ -1,12 +1,14 @@
 """How functions are compiled."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
@@ -14,8 +16,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def jitable(function: Function) -> Function:
-    """A plain Python function that compiled code may call too."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    """A plain Python function that compiled code may call too. It cannot allocate arrays."""
+    # Counting references to arrays (`_nrt`) would take a fifth of the kernel's time.
+    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 @cache
@@ -24,7 +27,7 @@ def compiled(function: Any) -> Callable[..., Any]:
     # Numba renews its cache only when a function's own file changes, so the name carries the files that it calls.
     renamed = FunctionType(function.__code__, function.__globals__, function.__name__)
     renamed.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return njit(cache=True, **options)(renamed)
     except RuntimeError:  # there is no folder that the cache may be written to
@@ -36,3 +39,11 @@ def _source_digest() -> str:
     folder = Path(__file__).parent
     sources = sorted([*folder.glob("rules/*.py"), *folder.glob("batch/*.py"), folder / "events.py"])
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]
+
+
+def aligned(shape: tuple[int, ...], dtype: Any = float) -> np.ndarray:
+    """Zeros that begin on a cache line. A vector load that straddles two costs double."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, dtype=np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(shape)

@@ -11,7 +11,7 @@ from numpy.random.bit_generator import ISeedSequence
 
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.schema import DEMAND_EVENTS
-from scn_agents.simulation.compiling import compiled
+from scn_agents.simulation.compiling import aligned, compiled
 from scn_agents.simulation.events import Strike, draw_strikes
 from scn_agents.simulation.rules.goods import TIE
 from scn_agents.simulation.trace import block_steps
@@ -131,7 +131,8 @@ class Stream:
         if noise.loss.cv and self.mean_losses.any():
             smoothing = np.full(len(self.mean_losses), noise.loss.smoothing)
             self.loss_noise = _Noise(inputs, _LOSSES, self.mean_losses, np.r_[rank, network.sites + rank], smoothing)
-        self.losses = np.tile(self.mean_losses[:, None], (length if self.loss_noise else 1, 1, inputs.lanes))
+        self.losses = aligned((length if self.loss_noise else 1, len(self.mean_losses), inputs.lanes))
+        self.losses[:] = self.mean_losses[:, None]
 
         self.factor = network.true_demand_factor[network.customers]
         by_cv = np.array([plan.is_normal and plan.sd is None for plan in plans])
@@ -150,7 +151,7 @@ class Stream:
             for strike in strikes
             if strike.kind in DEMAND_EVENTS
         ]
-        self.demand = np.empty((length, len(plans), inputs.lanes))
+        self.demand = aligned((length, len(plans), inputs.lanes))
 
     def draw(self, steps: range) -> Draws:
         """Each block overwrites the one before: fresh memory costs more than the arithmetic."""

@@ -9,13 +9,14 @@ import numpy as np
 from scn_agents.scenario.network import Network
 
 FLOWS = (
-    *("dispatched", "sold", "perished", "lost", "spilled", "held", "short", "shipped_short", "orders_placed"),
+    *("dispatched", "perished", "lost", "spilled", "held", "short", "shipped_short", "orders_placed"),
     *("transferred", "transfer_cost"),
 )
 """Totals since step 0, for a site with its link.
 
-`dispatched` entered the link, `sold` went to its customers, and `transferred` came to them by a lane. `held` adds up
-the stock at the end of each step, `short` what its customers then lack, and `shipped_short` what the sites below lack.
+`dispatched` entered the link, and `transferred` came to its customers by a lane. `held` adds up the stock at the end of
+each step, `short` what its customers then lack, and `shipped_short` what the sites below lack. Without costs, the
+batch engine keeps only those that the tables show.
 """
 COST_PARTS = ("holding_cost", "shortage_cost", "waste_cost", "order_cost", "transfer_cost")
 _BLOCK_SITE_STEPS = 1024
@@ -37,7 +38,7 @@ class Trace:
     served: np.ndarray
     """[step, customer, run]: demand met in the step it arose."""
     ledger: dict[str, np.ndarray] | None
-    """[site, run] for "stock" and each of FLOWS, and [slot, run] for "slots". It comes where a mark is reached."""
+    """At a mark: [site, run] for "stock", the customers' "lacking" and each of FLOWS, and [slot, run] for "slots"."""
 
 
 def block_steps(network: Network) -> int:

@@ -147,6 +147,5 @@ class TransferLane(SiteAgent):
         self.shipped = moved
         self.source.stock -= moved
         to.customer.lacking -= moved
-        to.sold += moved
         to.transferred += moved
         to.transfer_cost += self.cost * moved

@@ -52,7 +52,7 @@ class Inventory(SiteAgent):
         self.perish_rate, self.steady_order = float(network.perish_rate[site]), float(network.steady_order[site])
         self.last_request = self.planned_request = float(network.planned_request[site])
         self.error = self.stock - self.target
-        self.perished = self.lost = self.spilled = self.sold = self.held = self.short = self.shipped_short = 0.0
+        self.perished = self.lost = self.spilled = self.held = self.short = self.shipped_short = 0.0
         self.orders_placed = self.transferred = self.transfer_cost = self._owing = 0.0
         self._whole_units, self._priority = network.plant.whole_units, network.plant.rationing == "priority"
 
@@ -148,9 +148,7 @@ class Inventory(SiteAgent):
             wanted = customer.lacking + request
             covered = left if left < wanted else wanted
             customer.lacking = wanted - covered
-            sold = covered if self.physical else wanted
-            self.sold += sold
-            left -= sold
+            left -= covered if self.physical else wanted
         if self.supplied:
             left, self._owing = self._share_out(left), 0.0
             for below in self.supplied:

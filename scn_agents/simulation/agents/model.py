@@ -176,6 +176,7 @@ class SupplyChainModel(Model):
         totals = {name: [getattr(site, name) for site in sites] for name in ("stock", *FLOWS) if name != "dispatched"}
         return totals | {
             "lost": [site.lost + site.link.lost for site in sites],
+            "lacking": [site.customer.lacking if site.customer else 0.0 for site in sites],
             "dispatched": [site.link.dispatched for site in sites],
             "slots": [slot for site in sites for slot in site.link.slots],
         }

@@ -10,6 +10,7 @@ from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.kernel import advance
 from scn_agents.simulation.batch.layout import Layout
 from scn_agents.simulation.batch.state import LANES
+from scn_agents.simulation.compiling import aligned
 from scn_agents.simulation.events import changes
 from scn_agents.simulation.inputs import Inputs, Stream
 from scn_agents.simulation.trace import Trace, block_steps, blocks
@@ -44,7 +45,7 @@ class BatchEngine:
         timed = np.array(queue, dtype=np.int64).reshape(-1, 6)
         horizon = max(layout.filters.preview_gain.shape[1] for layout in layouts.values())
         widths = (network.sites, network.sites, len(network.customers))
-        buffers = [np.empty((block_steps(network), width, LANES)) for width in widths]
+        buffers = [aligned((block_steps(network), width, LANES)) for width in widths]
         for steps, at_mark in spans:
             draws = stream.draw(steps)
             due = timed[np.searchsorted(timed[:, 0], steps.start) :]

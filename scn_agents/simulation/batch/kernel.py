@@ -36,7 +36,7 @@ def advance(
             _apply(nodes, slots, gains, cuts, changes, due)
             due += 1
         for node in nodes:
-            _sense(node, slots, signals, error, t, step)
+            _sense(node, slots, signals, error, t, step, options.backorder and options.physical)
         if len(filters.models):
             preview(filters, active, t, forecast_orders)
         for node in nodes:
@@ -47,6 +47,9 @@ def advance(
                 _supply(node, options)
             if node.customer >= 0:
                 _serve(node, demand, t, options)
+            if options.backorder:
+                for r in range(LANES):
+                    node.owing[r] = 0
             if node.branches == 1:
                 _ship(node, nodes[supplied[node.first_supplied]], options)
             elif extras is not None and node.branches:
@@ -88,14 +91,19 @@ def _apply(
 
 
 @jitable
-def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray, t: int, step: int) -> None:
+def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray, t: int, step: int, owes: bool) -> None:
     site, own, target, steady, delay = node.site, node.state, node.target, node.steady, node.delay
     for r in range(LANES):
-        signals[own, r] = error[t, site, r] = node.stock[r] - node.lacking[r] - node.owing[r] - target
+        net = node.stock[r] - node.lacking[r] - node.owing[r] if owes else node.stock[r]
+        signals[own, r] = error[t, site, r] = net - target
     for age in range(delay):
-        signal, slot, is_newest = node.slot_state + age, node.ring + (step + age) % delay, age == delay - 1
+        signal, slot = node.slot_state + age, node.ring + (step + age) % delay
         for r in range(LANES):
-            signals[signal, r] = slots[slot, r] - steady + (node.owed[r] if is_newest else 0.0)
+            signals[signal, r] = slots[slot, r] - steady
+    if owes:
+        newest = node.slot_state + delay - 1
+        for r in range(LANES):
+            signals[newest, r] += node.owed[r]
 
 
 @jitable
@@ -120,90 +128,125 @@ def _order(
         signal, gain = gains[link].signal, gains[link].gain
         for r in range(LANES):
             node.order[r] += 0.0 if cuts[link, r] else gain * signals[signal, r]
+    if options.has_thresholds:
+        for r in range(LANES):
+            node.order[r] = unless_small(node.order[r], node.threshold[r])
     site, least, most = node.site, node.least, node.most
     for r in range(LANES):
-        wanted = clipped(unless_small(node.order[r], node.threshold[r]), least, most)
-        node.order[r] = order[t, site, r] = placed = rounded(wanted) if options.whole_units else wanted
-        node.orders_placed[r] += 1.0 if placed > TIE else 0.0
+        wanted = clipped(node.order[r], least, most)
+        node.order[r] = order[t, site, r] = rounded(wanted) if options.whole_units else wanted
+    if options.priced:
+        for r in range(LANES):
+            node.orders_placed[r] += 1.0 if node.order[r] > TIE else 0.0
 
 
 @jitable
 def _receive(node: Any, slots: np.ndarray, losses: np.ndarray, drawn: int, step: int, options: Options) -> None:
     """What a closed link holds back stays in its slot, for `_settle` to pass on."""
     site, oldest, perish_rate = node.site, node.ring + step % node.delay, node.perish_rate
+    if options.priced and perish_rate:
+        for r in range(LANES):
+            node.perished[r] += perish_rate * node.stock[r]
+    if not (options.lossy or options.can_stop):
+        for r in range(LANES):
+            node.stock[r] = (1 - perish_rate) * node.stock[r] + slots[oldest, r]
+        return
     floor, on_arrival = 0.0 if options.physical else -np.inf, 0.0 if options.loss_at_dispatch else 1.0
+    can_close = options.physical and options.can_stop
     for r in range(LANES):
-        arriving = 0.0 if options.physical & (node.closed[r] != 0) else slots[oldest, r]
+        arriving = 0.0 if can_close and node.closed[r] else slots[oldest, r]
         slots[oldest, r] -= arriving
         delivered = max(floor, arriving - on_arrival * losses[drawn, 0, site, r])
         gross = (1 - perish_rate) * node.stock[r] + delivered
         available = max(floor, gross - losses[drawn, 1, site, r])
         available = rounded(available) if options.whole_units else available
-        node.perished[r] += perish_rate * node.stock[r]
         node.link_loss[r], node.stock_loss[r], node.stock[r] = arriving - delivered, gross - available, available
 
 
 @jitable
+def _claim(node: Any, options: Options) -> None:
+    """Set a site's shipment to all that it may get. Under backorders, its `owed` then includes this order."""
+    limit = node.limit if options.physical else np.inf
+    if options.backorder:
+        for r in range(LANES):
+            node.owed[r] += node.order[r]
+            node.shipment[r] = min(node.owed[r], limit)
+    else:
+        for r in range(LANES):
+            node.shipment[r] = min(node.order[r], limit)
+    if options.can_stop and options.physical:
+        for r in range(LANES):
+            node.shipment[r] = 0.0 if node.stopped[r] else node.shipment[r]
+
+
+@jitable
+def _book(node: Any, below: Any, options: Options) -> None:
+    """What the site below lacks of its shipment."""
+    if options.backorder:
+        for r in range(LANES):
+            below.owed[r] -= below.shipment[r]
+            node.owing[r] += below.owed[r]
+            node.shipped_short[r] += below.owed[r]
+    else:
+        for r in range(LANES):
+            node.shipped_short[r] += below.order[r] - below.shipment[r]
+
+
+@jitable
 def _supply(node: Any, options: Options) -> None:
-    limit = node.limit
-    for r in range(LANES):
-        wanted = node.owed[r] + node.order[r]
-        shipment = min(wanted, 0.0 if node.stopped[r] else limit) if options.physical else wanted
-        node.shipment[r] = shipment
-        node.owed[r] = wanted - shipment if options.backorder else 0.0
+    _claim(node, options)
+    if options.backorder:
+        for r in range(LANES):
+            node.owed[r] -= node.shipment[r]
 
 
 @jitable
 def _serve(node: Any, demand: np.ndarray, t: int, options: Options) -> None:
-    customer = node.customer
+    customer, kept = node.customer, 1.0 if options.backorder and options.physical else 0.0
     for r in range(LANES):
-        wanted = node.lacking[r] + demand[t, customer, r]
+        wanted = node.lacking[r] + demand[t, customer, r] if kept else demand[t, customer, r]
         covered = min(node.stock[r], wanted)
-        sold = covered if options.physical else wanted
         node.lacking[r] = wanted - covered
-        node.stock[r] -= sold
-        node.sold[r] += sold
+        node.stock[r] -= covered if options.physical else wanted
 
 
 @jitable
 def _ship(node: Any, below: Any, options: Options) -> None:
     """Rationing with one claim, which needs no scratch space."""
-    limit = below.limit
+    _claim(below, options)
     for r in range(LANES):
-        wanted = below.owed[r] + below.order[r]
-        shipment = min(node.stock[r], wanted, 0.0 if below.stopped[r] else limit) if options.physical else wanted
+        shipment = min(node.stock[r], below.shipment[r]) if options.physical else below.shipment[r]
         node.stock[r] -= shipment
-        node.shipped_short[r] += wanted - shipment
         below.shipment[r] = shipment
-        node.owing[r] = below.owed[r] = wanted - shipment if options.backorder else 0.0
+    _book(node, below, options)
 
 
 @jitable
 def _share_out(
     node: Any, nodes: np.ndarray, supplied: np.ndarray, claims: np.ndarray, left: np.ndarray, options: Options
 ) -> None:
-    for branch in range(node.branches):
-        below = nodes[supplied[node.first_supplied + branch]]
-        limit = below.limit
-        for r in range(LANES):
-            wanted = below.owed[r] + below.order[r]
-            claims[branch, r] = min(wanted, 0.0 if below.stopped[r] else limit) if options.physical else wanted
     for r in range(LANES):
-        left[r], node.owing[r] = node.stock[r], 0
-    if options.physical:
-        ration(claims, node.branches, left, options.priority, options.whole_units)
+        left[r] = node.stock[r]
     for branch in range(node.branches):
         below = nodes[supplied[node.first_supplied + branch]]
+        _claim(below, options)
         for r in range(LANES):
-            below.shipment[r] = claims[branch, r]
-            short = below.owed[r] + below.order[r] - claims[branch, r]
-            below.owed[r] = owed = short if options.backorder else 0.0
-            node.owing[r] += owed
-            node.shipped_short[r] += short
-            node.stock[r] -= claims[branch, r]
-    if options.physical:
+            claims[branch, r] = below.shipment[r]
+            node.stock[r] -= below.shipment[r]
+    # Most steps are not short in any run, and then every claim stands.
+    short = False
+    for r in range(LANES):
+        short |= node.stock[r] < 0
+    if rationed := short and options.physical:
+        ration(claims, node.branches, left, options.priority, options.whole_units)
         for r in range(LANES):
-            node.stock[r] = left[r]
+            node.stock[r] = left[r] if node.stock[r] < 0 else node.stock[r]
+    for branch in range(node.branches):
+        below = nodes[supplied[node.first_supplied + branch]]
+        if rationed:
+            for r in range(LANES):
+                below.shipment[r] = claims[branch, r]
+        _book(node, below, options)
 
 
 @jitable
@@ -213,7 +256,6 @@ def _transfer(lane: Any, source: Any, to: Any, options: Options) -> None:
         moved = transferred(to.lacking[r], source.stock[r], reserve, capacity, options.whole_units)
         source.stock[r] -= moved
         to.lacking[r] -= moved
-        to.sold[r] += moved
         to.transferred[r] += moved
         to.transfer_cost[r] += cost * moved
 
@@ -230,27 +272,39 @@ def _settle(
     step: int,
     options: Options,
 ) -> None:
-    site, customer, capacity = node.site, node.customer, node.capacity if options.physical else np.inf
-    floor, on_dispatch = 0.0 if options.physical else -np.inf, 1.0 if options.loss_at_dispatch else 0.0
+    site, customer, capacity = node.site, node.customer, node.capacity
     emptied, following = node.ring + step % node.delay, node.ring + (step + 1) % node.delay
+    if options.priced:
+        for r in range(LANES):
+            node.dispatched[r] += node.shipment[r]
+    if options.loss_at_dispatch and options.lossy:
+        floor = 0.0 if options.physical else -np.inf
+        for r in range(LANES):
+            entering = max(floor, node.shipment[r] - losses[drawn, 0, site, r])
+            node.link_loss[r] += node.shipment[r] - entering
+            node.shipment[r] = entering
+    if options.lossy and options.priced:
+        for r in range(LANES):
+            node.lost[r] += node.link_loss[r] + node.stock_loss[r]
+    if options.can_stop:
+        for r in range(LANES):
+            node.shipment[r], slots[emptied, r] = slots[emptied, r], node.shipment[r]
+        for r in range(LANES):
+            slots[following, r] += node.shipment[r]
+    else:
+        for r in range(LANES):
+            slots[emptied, r] = node.shipment[r]
+    if options.physical and capacity < np.inf:
+        for r in range(LANES):
+            node.spilled[r] += max(0.0, node.stock[r] - capacity)
+            node.stock[r] = min(node.stock[r], capacity)
     for r in range(LANES):
-        entering = max(floor, node.shipment[r] - on_dispatch * losses[drawn, 0, site, r])
-        node.link_loss[r] += node.shipment[r] - entering
-        node.lost[r] += node.link_loss[r] + node.stock_loss[r]
-        node.dispatched[r] += node.shipment[r]
-        node.shipment[r], slots[emptied, r] = slots[emptied, r], entering
-        stock = min(node.stock[r], capacity)
-        node.spilled[r] += node.stock[r] - stock
-        node.held[r] += max(stock, 0.0)
-        node.stock[r] = stock
-    for r in range(LANES):
-        slots[following, r] += node.shipment[r]
+        node.held[r] += max(node.stock[r], 0.0)
     if customer >= 0:
         for r in range(LANES):
             asked, lacking = demand[t, customer, r], node.lacking[r]
             served[t, customer, r] = max(0.0, asked - lacking) if asked >= 0 else asked
             node.short[r] += lacking if options.physical else max(-node.stock[r], 0.0)
-            node.lacking[r] = lacking if options.backorder & options.physical else 0.0
     elif not options.physical:
         for r in range(LANES):
             node.shipped_short[r] += max(-node.stock[r], 0.0)

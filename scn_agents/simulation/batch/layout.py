@@ -8,6 +8,7 @@ from scn_agents.control.design import Design
 from scn_agents.control.design_fields import nonzero_entries
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Extras, Options, State
+from scn_agents.simulation.compiling import aligned
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import order_constants
 from scn_agents.simulation.rules.kalman import Filters, start_filters
@@ -37,6 +38,12 @@ class Layout:
             plant.whole_units,
             plant.rationing == "priority",
             forecasts or any(chain.demand_gain is not None for chain in chains),
+            forecasts
+            or plant.whole_units
+            or bool(network.true_transport_loss.any() or network.true_inventory_loss.any()),
+            any(event.table.kind in ("supplier-outage", "link-closure") for event in network.events),
+            any(chain.min_order is not None for chain in chains),
+            bool(network.costs),
         )
         self.supplied = np.concatenate(forest.supplied)
         self.fields = self._plant_fields() | vars(order_constants(network, design))
@@ -103,16 +110,17 @@ class Layout:
 
     def start(self, inputs: Inputs, with_extras: bool) -> tuple[State, Filters, Extras | None]:
         network = self.network
-        nodes = np.zeros(network.sites, NODE)
+        nodes = aligned((network.sites,), NODE)
         for name, values in self.fields.items():
             nodes[name] = values[:, None] if NODE[name].shape else values
         nodes["stock"] = inputs.stock
-        signals = np.zeros((self.signals, LANES))
+        signals, slots = aligned((self.signals, LANES)), aligned((len(inputs.slots), LANES))
+        slots[:] = inputs.slots
         can_be_cut = any(event.table.kind == "communication-loss" for event in network.events)
         state = State(
             nodes=nodes,
             supplied=self.supplied,
-            slots=np.broadcast_to(inputs.slots, (len(inputs.slots), LANES)).copy(),
+            slots=slots,
             signals=signals,
             last_demand=signals[self.first_demand : self.first_forecast],
             forecast_orders=signals[self.first_forecast : self.first_request],
@@ -130,12 +138,13 @@ class Layout:
         transfers = np.zeros(len(network.lanes), TRANSFER)
         for name, values in vars(network.lanes).items():
             transfers[name] = values
-        claims = np.zeros((network.forest.branches.max() + 1, LANES))
+        claims = aligned((network.forest.branches.max() + 1, LANES))
         return Extras(transfers if network.physical else transfers[:0], claims, np.zeros(LANES))
 
     def ledger(self, state: State, steps_done: int, runs: int) -> dict[str, np.ndarray]:
         delays = self.network.forest.delays
         ring, length = np.repeat(self.fields["ring"], delays), np.repeat(delays, delays)
         oldest_first = ring + (np.arange(len(ring)) - ring + steps_done) % length
-        totals = {name: state.nodes[name][:, :runs].copy() for name in ("stock", *FLOWS)}
+        totals = {name: state.nodes[name][:, :runs].copy() for name in ("stock", "lacking", *FLOWS)}
+        totals["lacking"] *= self.options.backorder and self.options.physical
         return totals | {"slots": state.slots[oldest_first, :runs]}

@@ -27,9 +27,10 @@ _ROWS = (
 )
 """`owed` is due to a site from its supplier, `owing` from it to the sites below, and `lacking` to its customers."""
 NODE = np.dtype(
-    [(name, float, LANES) for name in _ROWS]
-    + [(name, np.int64) for name in _INDICES]
-    + [(name, float) for name in _CONSTANTS],
+    [(name, np.int64) for name in _INDICES]
+    + [(name, float) for name in _CONSTANTS]
+    + [("padding", float, 8 - (len(_INDICES) + len(_CONSTANTS)) % 8)]
+    + [(name, float, LANES) for name in _ROWS],
     align=True,
 )
 GAIN = np.dtype([("signal", np.int64), ("source", np.int64), ("gain", float)], align=True)
@@ -44,7 +45,12 @@ class Options(NamedTuple):
     loss_at_dispatch: bool
     whole_units: bool
     priority: bool
+    # The rest only spare the kernel rows that it would leave as they are.
     reads_demand: bool
+    lossy: bool
+    can_stop: bool
+    has_thresholds: bool
+    priced: bool
 
 
 class State(NamedTuple):
