@@ -8,6 +8,14 @@ STEPS = 720
 DELAY = 2
 MEAN, DEVIATION = 100, 20
 PATHS = 1000
+SHOPS = 12
+SERIAL_CHAINS = [
+    ([2, 1, 1], [2, 4, 7], 37.12, 5, 1),
+    ([1, 2, 1, 1], [1, 2, 3, 5], 20, 20, 4),
+    ([3, 1, 2, 1, 2], [0.5, 0.8, 1.5, 2, 2.5], 40, 10, 2),
+    ([1, 1, 1, 1, 1, 1], [1, 2, 3, 4, 5, 6], 15, 50, 8),
+]
+"""Delays, holding costs, the backlog cost, and the mean and standard deviation of demand."""
 
 
 def cpu_seconds(job: Callable[[], object], repeats: int = 5) -> float:

@@ -22,6 +22,7 @@ __all__ = [
     "load_results",
     "load_scenario",
     "sweep",
+    "tune",
 ]
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from scn_agents.experiments.comparison import compare
     from scn_agents.experiments.results import Results, load_results
     from scn_agents.experiments.sweeps import sweep
+    from scn_agents.experiments.tuning.tuner import tune
     from scn_agents.scenario.loading import load_scenario
     from scn_agents.scenario.scenario import Scenario
     from scn_agents.simulation.agents.inventory import Inventory
@@ -50,6 +52,7 @@ _HOMES = {
     "load_results": "experiments.results",
     "load_scenario": "scenario.loading",
     "sweep": "experiments.sweeps",
+    "tune": "experiments.tuning.tuner",
 }
 
 

@@ -9,6 +9,9 @@ import numpy as np
 HOUR = 60
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+YEAR = 525_949
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+SEASONS = 52
 _UNITS = {"w": WEEK, "d": DAY, "h": HOUR, "min": 1}
 _PLURALS = {WEEK: "weeks", DAY: "days", HOUR: "hours", 1: "minutes"}
 
@@ -29,7 +32,7 @@ class Clock:
     minutes: int
     """The length of a step."""
     start: int = 0
-    """Minutes from Monday 00:00 to step 0."""
+    """Minutes to step 0 from a Monday at 00:00; with dates, from the first Monday of the year 1."""
 
     @property
     def unit(self) -> str:
@@ -41,6 +44,13 @@ class Clock:
 
     def hour(self, steps: np.ndarray) -> np.ndarray:
         return (self.start + steps * self.minutes) % DAY // HOUR
+
+    def season(self, steps: np.ndarray) -> np.ndarray:
+        """Which of SEASONS equal parts of the year the middle of a step lies in."""
+        return (self.start + steps * self.minutes + self.minutes // 2) % YEAR * SEASONS // YEAR
+
+    def moved(self, steps: int) -> "Clock":
+        return Clock(self.minutes, self.start + steps * self.minutes)
 
     def weekly_mean(self, weekly: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """The mean of each step. A weekly list starts at step 0; a step of several days averages them."""

@@ -30,7 +30,9 @@ Engine = Annotated[str, Option(metavar="batch|mesa", help="The compiled kernel, 
 Jobs = Annotated[int | None, Option(help="Workers. Default: one for each core.")]
 Folder = Annotated[Path | None, Option(metavar="DIR", help="Default: a new folder under results/.")]
 Force = Annotated[bool, Option("--force", help="Replace existing output.")]
-_STRATEGY_HELP = "lssc, lsfc, gcc, dcc-c, dcc-u, sparse, adaptive, base-stock, echelon-base-stock, order-up-to or s-S."
+_STRATEGY_HELP = (
+    "lssc, lsfc, gcc, dcc-c, dcc-u, sparse, adaptive, base-stock, echelon-base-stock, order-up-to, s-S or projected."
+)
 
 
 def _print_version(asked: bool) -> None:

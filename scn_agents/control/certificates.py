@@ -96,6 +96,8 @@ def check(design: DesignFields) -> None:
     gamma = design.certified_gamma_squared
     if gamma is None:
         return
+    if design.projections:
+        raise DesignError("A projection is not linear, and no certificate covers it.")
     if gamma < 0:
         raise DesignError(f"certified_gamma_squared = {gamma} is negative.")
     if design.storage is not None:
@@ -135,6 +137,8 @@ def _require(margin: float, subject: str) -> None:
 
 def true_gamma_squared(design: DesignFields) -> tuple[float | None, str | None]:
     """The squared H∞ norm from r to z, and a note if it is missing or the loop is not stable."""
+    if design.projections:
+        return None, None
     single = None if _has_peers(design) else 0.0
     states = sum(chain.gain.shape[1] for chain in design.chains)
     if states > TRUE_GAIN_STATES:

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -19,6 +19,9 @@ from scn_agents.scenario.forest import OUTSIDE, Forest
 from scn_agents.scenario.messages import explain
 from scn_agents.scenario.network import Network
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 log = logging.getLogger(__name__)
 
 
@@ -28,6 +31,20 @@ class Design(DesignFields):
     def check(self) -> None:
         """Check the certificate again by eigenvalues, from this data alone. Raises DesignError if it fails."""
         certificates.check(self)
+
+    @property
+    def levels(self) -> "pd.DataFrame":
+        """A row for each site, with those of its levels that this kind of rule has."""
+        import pandas as pd
+
+        level = self.by_site("level") if self.method is None else np.nan
+        table = {"site": [name for chain in self.chains for name in chain.site_names], "level": level}
+        table |= {"reorder_point": level - self.by_site("min_order"), "aim": self.by_site("aim")}
+        if self.projections:
+            factors = np.concatenate([projection.safety_factor for projection in self.projections])
+            deviations = np.concatenate([projection.deviation for projection in self.projections])
+            table |= {"safety_factor": factors, "safety_stock": factors * deviations}
+        return pd.DataFrame(table).dropna(axis=1, how="all")
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         refuse_to_replace(Path(path), force)
@@ -149,7 +166,7 @@ def _check_shape(design: Design, network: Network) -> None:
         raise refusal("suppliers", suppliers.tolist(), network.forest.supplier.tolist())
     for chain, sites, demands in zip(design.chains, network.forest.trees, customers_by_tree(network), strict=True):
         customers = tuple((network.customers[demands] - sites.start).tolist())
-        if (chain.demand_gain is not None or chain.filters) and chain.customer_sites != customers:
+        if (chain.demand_gain is not None or chain.filters or chain.projection) and chain.customer_sites != customers:
             raise refusal("customers at the sites", chain.customer_sites, customers)
         for site, name in enumerate(chain.sites or (), sites.start):
             # Sites may be renamed, but one that has only moved would get another's rule.

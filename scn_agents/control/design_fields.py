@@ -15,6 +15,7 @@ from pydantic import (
 from scipy.sparse import csr_array, issparse
 
 from scn_agents import limits
+from scn_agents.clock import SEASONS
 from scn_agents.scenario import fields as f
 from scn_agents.scenario.forest import OUTSIDE, Forest, depth_first
 
@@ -135,10 +136,34 @@ class Forecast(LossEstimate, DemandFilter):
     """Both, for a tree with one demand."""
 
 
+class Projection(_Data):
+    """The settings of `projected` for one tree. Its forecasts begin with the scenario's history, as a run starts."""
+
+    safety_factor: Array
+    """[site]: the standard deviations of demand that a site keeps in hand."""
+    deviation: Array
+    """[site]: that standard deviation at the planned demand, to show the factor in units."""
+    correlation: Annotated[float, Field(ge=0, le=1)]
+    smoothing: Annotated[float, Field(ge=0, le=1)]
+    """The weight of a step's surprise in the level."""
+    swing_smoothing: Annotated[float, Field(ge=0, le=1)]
+    """Its weight in a swing, which fades."""
+    weeks_known: Annotated[float, Field(ge=0)]
+    """How many weeks the factors below rest on."""
+    dispersion: Array
+    """[customer]: the variance of demand over its mean, to start from."""
+    weekday: Array
+    """[customer, 7]"""
+    hour: Array | None = None
+    """[customer, 24]"""
+    season: Array | None = None
+    """[customer, 52]"""
+
+
 class ChainDesign(_Data):
     """The rule of one tree."""
 
-    added = ("sites", "suppliers", "customers", "groups", "forecasts", "losses")
+    added = ("sites", "suppliers", "customers", "groups", "forecasts", "losses", "aim", "projection")
 
     name: f.Name
     delays: Annotated[tuple[int, ...], BeforeValidator(f.list_of(f.whole(1, limits.DELAY), 1, limits.SITES))]
@@ -164,12 +189,15 @@ class ChainDesign(_Data):
     """By default, the tiers."""
     forecasts: tuple[DemandFilter, ...] | None = None
     losses: LossEstimate | None = None
+    aim: Array | None = None
+    """The stocks that the feedback steers to, in place of the scenario's targets."""
+    projection: Projection | None = None
 
     @model_validator(mode="after")
     def _fits_its_shape(self) -> Self:
         sites, states, demands = len(self.delays), len(self.delays) + sum(self.delays), len(self.customer_sites)
         self.check_shapes(gain=(sites, states), storage=(states, states))
-        per_site = ("perish_rate", "level", "min_order", "sites", "suppliers", "groups")
+        per_site = ("perish_rate", "level", "min_order", "aim", "sites", "suppliers", "groups")
         self.check_shapes(**dict.fromkeys(per_site, (sites,)), demand_gain=(sites, demands)[: 1 + (demands > 1)])
         if above := self.suppliers:
             known = above.count(OUTSIDE) == 1 and min(above) >= OUTSIDE and max(above) < sites
@@ -187,6 +215,9 @@ class ChainDesign(_Data):
             model.check_shapes(preview_gain=(sites, max(1, model.preview_gain.size // sites)))
         if estimate := self.loss_estimate:
             estimate.check_shapes(loss_gain=(sites, 2 * sites))
+        if projection := self.projection:
+            projection.check_shapes(safety_factor=(sites,), deviation=(sites,), dispersion=(demands,))
+            projection.check_shapes(weekday=(demands, 7), hour=(demands, 24), season=(demands, SEASONS))
         return self
 
     @property
@@ -224,6 +255,8 @@ class ConsensusGain(_Data):
 
 
 class DesignFields(_Data):
+    added = ("tuned_for",)
+
     format: int = 1
     strategy: f.Name
     method: str | None = None
@@ -236,13 +269,15 @@ class DesignFields(_Data):
     certified_gamma_squared: float | None = None
     true_gamma_squared: float | None = None
     notes: tuple[str, ...] = ()
+    tuned_for: str | None = None
 
     @model_validator(mode="after")
     def _is_one_network(self) -> Self:
         states = sum(chain.gain.shape[1] for chain in self.chains)
         self.check_shapes(storage=(states, states))
-        if len({chain.groups is None for chain in self.chains}) > 1:
-            raise ValueError("give groups for every chain or for none")
+        for name in ("groups", "projection"):
+            if len({getattr(chain, name) is None for chain in self.chains}) > 1:
+                raise ValueError(f"give {name} for every chain or for none")
         for entry in self.consensus_gains:
             for chain, site in (entry.to, entry.source):
                 if chain >= len(self.chains) or site >= len(self.chains[chain].delays):
@@ -272,6 +307,10 @@ class DesignFields(_Data):
         """A field of the chains, with an entry for each site of the network."""
         parts = ((getattr(chain, name), len(chain.delays)) for chain in self.chains)
         return np.concatenate([np.full(sites, default) if values is None else values for values, sites in parts])
+
+    @property
+    def projections(self) -> list[Projection]:
+        return [chain.projection for chain in self.chains if chain.projection]
 
     def group(self) -> np.ndarray:
         return self.forest().tier if self.chains[0].groups is None else self.by_site("groups")

@@ -7,7 +7,7 @@ import numpy as np
 from scn_agents.control.design import Design
 from scn_agents.control.h2 import strategies as h2
 from scn_agents.control.paper import strategies as paper
-from scn_agents.control.policies import familiar
+from scn_agents.control.policies import familiar, projected
 from scn_agents.control.resources import Resources
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario.network import Network
@@ -26,6 +26,7 @@ STRATEGIES: dict[str, Callable[[Network, DesignSettings, Resources], Design]] = 
     "echelon-base-stock": familiar.echelon_base_stock,
     "order-up-to": familiar.order_up_to,
     "s-S": familiar.s_S,
+    "projected": projected.projected,
 }
 _ALWAYS_COMPARED = ("lssc", "lsfc", "gcc", "dcc-c", "dcc-u", "sparse", "adaptive")
 
@@ -39,7 +40,9 @@ def strategy_name(name: str) -> str:
 
 
 def default_strategies(scenario: Scenario) -> list[str]:
-    """The familiar policies join the others when the scenario gives costs or their levels."""
+    """The familiar policies join the others when the scenario gives costs or their levels, and projected with costs."""
     network = scenario.flat
-    priced = network.costs or any(np.isfinite(levels).any() for levels in network.levels.values())
-    return list(STRATEGIES if priced else _ALWAYS_COMPARED)
+    if network.costs:
+        return list(STRATEGIES)
+    has_levels = any(np.isfinite(levels).any() for levels in network.levels.values())
+    return [name for name in STRATEGIES if name != "projected"] if has_levels else list(_ALWAYS_COMPARED)

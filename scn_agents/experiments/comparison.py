@@ -19,6 +19,8 @@ from scn_agents.experiments.results import Results, spilling
 from scn_agents.experiments.ripple import MOST_FOLLOWED, followed_events
 from scn_agents.experiments.running import Engine, run_all
 from scn_agents.experiments.tables import build_tables
+from scn_agents.experiments.tuning.sample import check_tunable
+from scn_agents.experiments.tuning.tuner import checked_rate, tune_all
 from scn_agents.progress import Progress, silent
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.simulation.batch.engine import BatchEngine
@@ -42,6 +44,8 @@ def compare(
     engine: str = "batch",
     jobs: int | None = None,
     ripple: bool = True,
+    tune: bool = False,
+    fill_rate: float | None = None,
     progress: Progress = silent,
 ) -> Results:
     """Run each strategy `runs` times. Run r of a seed has the same random inputs under all of them.
@@ -49,6 +53,7 @@ def compare(
     A strategy is a name, a Design, or a subclass of Inventory (on the Mesa engine); a mapping gives them labels.
     One that cannot be designed is left out and named in `Results.errors`; if none can, DesignError is raised.
     `ripple=False` skips the extra runs that measure the recovery from each event.
+    With `tune`, or a `fill_rate` to tune for, each strategy that is given by name is tuned first.
     """
     check_scenario(scenario)
     runs, seed, jobs = check_options(runs, seed, engine, jobs)
@@ -59,6 +64,8 @@ def compare(
             f'{next(iter(own_rules))} is a rule in Python, which the batch engine cannot run. Pass engine="mesa".'
         )
     network = scenario.flat
+    if tune := tune or checked_rate(fill_rate) is not None:
+        check_tunable(network, checked_rate(fill_rate))
     if network.physical:
         for limit in exceeded(network, network.steady_order)[:1]:
             log.warning(
@@ -74,6 +81,9 @@ def compare(
         raise DesignError("\n".join(f"{label}: {reason}" for label, reason in errors.items()))
     for label, reason in errors.items():
         log.warning("%s is left out: %s", label, reason)
+    if tune:
+        named = {label: design for label, design in designs.items() if isinstance(entries[label], str)}
+        designs |= tune_all(network, named, fill_rate, seed, jobs, progress)
     runner: Engine
     if engine == "batch":
         runner = BatchEngine(network, list(designs.values()))
@@ -82,7 +92,12 @@ def compare(
         from scn_agents.simulation.agents.inventory import Inventory
 
         runner = MesaEngine(scenario, list(designs.values()), [own_rules.get(label, Inventory) for label in designs])
-    outcomes = run_all(runner, len(designs), seed, runs, jobs, ripple, progress)
+    if network.is_random or own_rules:
+        outcomes = run_all(runner, len(designs), seed, runs, jobs, ripple, progress)
+    else:
+        outcomes = [
+            outcome.repeated(runs) for outcome in run_all(runner, len(designs), seed, 1, jobs, ripple, progress)
+        ]
     results = Results(
         scenario=scenario,
         strategies=list(entries),

@@ -96,6 +96,8 @@ class Sample:
     """[step, customer]"""
     stock: np.ndarray
     slots: np.ndarray
+    periods: dict[str, np.ndarray]
+    """What the bootstrap resamples."""
 
 
 @dataclass(eq=False)
@@ -111,6 +113,17 @@ class Outcome:
     """Sums over the runs, for each site. "with_demand" counts the runs that have a fill rate."""
     sample: Sample | None
     ripples: dict[int, Ripple]
+
+    def repeated(self, runs: int) -> "Outcome":
+        """Of one run, as if it had been made that often."""
+        return Outcome(
+            [{metric: np.repeat(values, runs) for metric, values in self.runs[0].items()}],
+            self.series.repeated(runs),
+            self.bullwhip.repeated(runs),
+            {name: values * runs for name, values in self.sites.items()},
+            self.sample,
+            {event: ripple.repeated(runs) for event, ripple in self.ripples.items()},
+        )
 
     def absorb(self, later: "Outcome") -> None:
         self.runs += later.runs
@@ -185,6 +198,8 @@ class Meter:
         self.orders, self.served = _Variance(network.sites, self.runs), _Variance(len(network.customers), self.runs)
         self.ledger: dict[str, np.ndarray] = {}
         self.after_warmup: dict[str, np.ndarray] = {}
+        self.totals: list[list[float]] = [[0.0] * 6]
+        """Of run 0 at each mark: the steps, both errors, the demand, what was served of it, and the cost."""
 
     def add(self, trace: Trace) -> None:
         network, measured = self.network, max(-1, trace.first - self.network.warmup)
@@ -199,6 +214,23 @@ class Meter:
         self.ledger = trace.ledger or {}
         if measured < 0:
             self.after_warmup = self.ledger
+        elif self.ledger and self.demand.sample_steps and not network.is_random:
+            flows = {name: (self.ledger[name] - self.after_warmup.get(name, 0))[:, :1] for name in FLOWS}
+            with np.errstate(all="ignore"):
+                cost = sum(part.sum() for part in cost_parts(network.costs, flows).values()) if network.costs else 0
+                demand, served = (part.total()[:, 0].sum() for part in (self.demand.own, self.served))
+            self.totals.append([self.orders.steps, *self.error_sums[:, 0], demand, served, cost])
+
+    def _periods(self) -> dict[str, np.ndarray]:
+        with np.errstate(all="ignore"):
+            steps, consensus, tracking, demand, served, cost = np.diff(self.totals, axis=0).T
+        pairs = {
+            "capmae": (consensus, steps),
+            "tracking": (tracking, steps),
+            "fill_rate": (served, demand),
+            "cost": (cost, steps),
+        }
+        return {metric: np.array(pair) for metric, pair in pairs.items()}
 
     def outcome(self, ripples: dict[int, Ripple]) -> Outcome:
         network, steps = self.network, self.network.steps - self.network.warmup
@@ -221,8 +253,10 @@ class Meter:
         count = np.broadcast_to(self.runs, self.series.shape[1:])
         sample = None
         if self.demand.sample_steps:
-            end = (self.ledger[name][:, 0].copy() for name in ("stock", "slots"))
-            sample = Sample(np.hstack(self.sampled_errors), np.vstack(self.demand.sample), *end)
+            stock, slots = (self.ledger[name][:, 0].copy() for name in ("stock", "slots"))
+            sample = Sample(
+                np.hstack(self.sampled_errors), np.vstack(self.demand.sample), stock, slots, self._periods()
+            )
         return Outcome([runs], Moments(count, *self.series), Moments.of(bullwhip), sites, sample, ripples)
 
     def _bullwhip(self) -> np.ndarray:

@@ -38,6 +38,9 @@ class Ripple:
     def __add__(self, other: "Ripple") -> "Ripple":
         return Ripple(self.measures + other.measures, self.gap + other.gap)
 
+    def repeated(self, runs: int) -> "Ripple":
+        return Ripple(self.measures.repeated(min(runs, TWIN_RUNS)), self.gap.repeated(min(runs, TWIN_RUNS)))
+
 
 class RippleMeter:
     """Follows the first occurrence of an event in each run."""

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from joblib import Parallel, delayed
 
+from scn_agents.experiments.bootstrap import period_marks
 from scn_agents.experiments.metrics import DemandMeter, Meter, Outcome
 from scn_agents.experiments.ripple import MOST_FOLLOWED, TWIN_RUNS, RippleMeter, followed_events
 from scn_agents.progress import Progress
@@ -66,8 +67,9 @@ def _run_chunk(engine: Engine, strategies: int, seed: int, twins: bool, runs: ra
     demand = DemandMeter(network, runs)
     meters = [Meter(network, runs, demand) for _ in range(strategies)]
     ripples = [{event: RippleMeter(network, event, strikes) for event in events} for _ in range(strategies)]
-    twin_traces = {event: engine.traces(seed, runs, without=event) for event in events}
-    for strategy, trace in engine.traces(seed, runs):
+    marks = () if runs.start else period_marks(network)
+    twin_traces = {event: engine.traces(seed, runs, event, marks) for event in events}
+    for strategy, trace in engine.traces(seed, runs, None, marks):
         if strategy == 0:
             demand.add(trace)
         meters[strategy].add(trace)

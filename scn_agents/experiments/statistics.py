@@ -30,6 +30,9 @@ class Moments:
             gap, share = other.mean - self.mean, other.count / np.maximum(count, 1)
             return Moments(count, self.mean + gap * share, self.scatter + other.scatter + gap**2 * self.count * share)
 
+    def repeated(self, times: int) -> "Moments":
+        return Moments(self.count * times, self.mean, self.scatter * times)
+
     def interval(self, name: str) -> dict[str, np.ndarray]:
         """The columns `name`, `name_low` and `name_high`, by Student's t. One run has no interval."""
         with np.errstate(all="ignore"):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.control.design import Design
+from scn_agents.experiments.bootstrap import METRICS, Bootstrap
 from scn_agents.experiments.metrics import GOODS, SERIES, Outcome, Sample
 from scn_agents.experiments.ripple import MEASURES
 from scn_agents.experiments.statistics import Moments
@@ -25,10 +26,11 @@ def build_tables(
     samples = {name: outcome.sample for name, outcome in outcomes.items() if outcome.sample}
     start = Inputs(network, seed, [0], lanes=1)
     sites = {name: _by_site(network, outcome) for name, outcome in outcomes.items()}
+    bootstrap = Bootstrap(network, {name: sample.periods for name, sample in samples.items()})
     return {
-        "summary": _summary(runs, sites, designs),
+        "summary": _summary(runs, sites, designs, bootstrap),
         "sites": _stacked(sites.items()),
-        "paired": _paired(runs),
+        "paired": _paired(runs, bootstrap),
         "per_run": _stacked((name, {"run": np.arange(len(m["capmae"])), **m}) for name, m in runs.items()),
         "series": _stacked(
             (name, {"step": np.arange(network.steps), **_intervals(outcome.series, SERIES)})
@@ -95,7 +97,10 @@ def _places(network: Network, sites: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _summary(
-    runs: dict[str, dict[str, np.ndarray]], sites: dict[str, dict[str, np.ndarray]], designs: dict[str, Design]
+    runs: dict[str, dict[str, np.ndarray]],
+    sites: dict[str, dict[str, np.ndarray]],
+    designs: dict[str, Design],
+    bootstrap: Bootstrap,
 ) -> pd.DataFrame:
     rows = []
     for name, metrics in runs.items():
@@ -117,17 +122,23 @@ def _summary(
                 **goods,
             }
         )
+        for metric in (metric for metric in METRICS if metric in metrics):
+            ends = bootstrap.interval(float(columns[metric]), metric, name)
+            rows[-1] |= dict(zip((f"{metric}_boot_low", f"{metric}_boot_high"), ends, strict=True))
     return pd.DataFrame(rows).astype(dict.fromkeys(gammas, float)).set_index("strategy")
 
 
-def _paired(runs: dict[str, dict[str, np.ndarray]]) -> pd.DataFrame:
+def _paired(runs: dict[str, dict[str, np.ndarray]], bootstrap: Bootstrap) -> pd.DataFrame:
     rows = []
     for metric in (metric for metric in PAIRED_METRICS if metric in next(iter(runs.values()))):
         for name, baseline in permutations(runs, 2):
             with np.errstate(invalid="ignore"):
                 differences = runs[name][metric] - runs[baseline][metric]
-            rows.append((metric, name, baseline, *map(float, Moments.of(differences).interval("").values())))
-    return pd.DataFrame(rows, columns=["metric", "strategy", "baseline", "difference", "low", "high"])
+            mean, low, high = map(float, Moments.of(differences).interval("").values())
+            rows.append((metric, name, baseline, mean, low, high, *bootstrap.interval(mean, metric, name, baseline)))
+    return pd.DataFrame(
+        rows, columns=["metric", "strategy", "baseline", "difference", "low", "high", "boot_low", "boot_high"]
+    )
 
 
 def _disruptions(network: Network, outcomes: dict[str, Outcome]) -> dict[str, pd.DataFrame]:

@@ -1,13 +1,15 @@
 """Series cut to the dates they share and summed to the scenario's step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from scn_agents.errors import InputError
 from scn_agents.records.dates import DAY_SECONDS, as_text
+
+UNOPENED, CLOSED, SOLD_OUT = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +20,8 @@ class Record:
     values: np.ndarray
     first: int | None = None
     period: int = 0
+    unknown: np.ndarray | None = None
+    """[period, UNOPENED or CLOSED or SOLD_OUT]: true where sales say nothing of the usual demand."""
 
     @property
     def dated(self) -> bool:
@@ -34,9 +38,9 @@ def from_values(source: str, values: Sequence[float], start: datetime | None, mi
     return Record(source, np.array(values, dtype=float), first, minutes * 60)
 
 
-def align(records: dict[int, Record], minutes: int) -> tuple[dict[int, np.ndarray], datetime | None, list[str]]:
+def align(records: dict[int, Record], minutes: int) -> tuple[dict[int, Record], datetime | None, list[str]]:
     """Each record per step, when the dated ones begin, and what was left out."""
-    series = {key: record.values for key, record in records.items()}
+    series = dict(records)
     dated = {key: record for key, record in records.items() if record.dated}
     start, warnings = None, []
     if dated:
@@ -55,15 +59,19 @@ def align(records: dict[int, Record], minutes: int) -> tuple[dict[int, np.ndarra
             )
         for key, record in dated.items():
             skip, per_step = (begin - record.span[0]) // record.period, step // record.period
-            series[key] = record.values[skip : skip + steps * per_step].reshape(steps, per_step).sum(axis=1)
+            used = slice(skip, skip + steps * per_step)
+            unknown = None if record.unknown is None else record.unknown[used].reshape(steps, per_step, -1).any(axis=1)
+            series[key] = Record(
+                record.source, record.values[used].reshape(steps, -1).sum(axis=1), begin, step, unknown
+            )
             if unused := len(record.values) - steps * per_step:
                 warnings.append(
-                    f"{record.source}: {unused:,} of its periods are left out. The whole steps that all chains "
+                    f"{record.source}: {unused:,} of its periods are left out. The whole steps that all sites "
                     f"share run from {as_text(begin)} until {as_text(begin + steps * step)}."
                 )
         start = datetime.fromordinal(begin // DAY_SECONDS) + timedelta(seconds=begin % DAY_SECONDS)
-    for key, values in series.items():
-        if (values < 0).any():
-            warnings.append(f"{records[key].source}: returns exceed sales in {(values < 0).sum()} steps, taken as 0.")
-            series[key] = np.maximum(values, 0)
+    for key, record in series.items():
+        if returns := (record.values < 0).sum():
+            warnings.append(f"{record.source}: returns exceed sales in {returns} steps, taken as 0.")
+            series[key] = replace(record, values=np.maximum(record.values, 0))
     return series, start, warnings

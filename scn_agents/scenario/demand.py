@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,9 @@ import numpy as np
 from scn_agents import limits
 from scn_agents.clock import DAY, HOUR, WEEK, Clock
 from scn_agents.errors import InputError
-from scn_agents.records.periods import Record, align, from_values
+from scn_agents.records.periods import CLOSED, SOLD_OUT, UNOPENED, Record, align, from_values
 from scn_agents.records.reader import read_demand_file
+from scn_agents.scenario.gaps import filled
 from scn_agents.scenario.schema import Demand, Reading
 
 DEFAULT_STEPS = 720
@@ -32,6 +33,15 @@ class DemandPlan:
     history: int = 0
     start: datetime | None = None
     """When the series begins."""
+    unknown: np.ndarray | None = None
+    """As in a Record, for each step of the series."""
+    planning_rows: np.ndarray | None = None
+    """The history, or the whole series if there is none, with stand-ins for the unknown steps."""
+
+    @property
+    def teaches(self) -> np.ndarray | None:
+        """The steps that a forecast may learn from, or None for all. After a site has closed, it learns of that."""
+        return None if self.unknown is None else ~(self.unknown[:, UNOPENED] | self.unknown[:, SOLD_OUT])
 
     @property
     def is_normal(self) -> bool:
@@ -41,10 +51,6 @@ class DemandPlan:
     def replay(self) -> np.ndarray | None:
         return None if self.series is None else self.series[self.history :]
 
-    @property
-    def planning_rows(self) -> np.ndarray | None:
-        return None if self.series is None else self.series[: self.history or None]
-
     def expected(self, clock: Clock, steps: np.ndarray) -> np.ndarray:
         """The mean of drawn demand at these steps."""
         return np.full(len(steps), self.mean) if self.weekly is None else clock.weekly_mean(self.weekly, steps)
@@ -52,7 +58,13 @@ class DemandPlan:
     def to_dict(self) -> dict[str, Any]:
         if self.series is not None:
             dated = {"start": self.start} if self.start else {}
-            return {"values": self.series.tolist(), "history": self.history, **dated}
+            keys = {"values": self.series.tolist(), "history": self.history, **dated}
+            if self.unknown is not None:
+                unopened, closed, sold_out = self.unknown.T
+                keys |= {"in_stock": (1 - sold_out).tolist()} if sold_out.any() else {}
+                span = [int(unopened.sum()), int((~closed).sum())]
+                keys |= {"open": span} if span != [0, len(closed)] else {}
+            return keys
         level: dict[str, Any] = {"mean": self.mean} if self.weekly is None else {"weekly": self.weekly.tolist()}
         level |= {} if self.sd is None else {"sd": self.sd}
         return level | {"distribution": "poisson" if self.poisson else "normal"}
@@ -65,12 +77,23 @@ class DemandTable:
         self.recorded = [i for i, plan in enumerate(plans) if plan.series is not None]
         self.replay = np.array([replay[:steps] for plan in plans if (replay := plan.replay) is not None]).T.copy()
         weekly = any(plan.weekly is not None for plan in plans)
-        cycle = np.arange(min(steps, WEEK // math.gcd(WEEK, clock.minutes)) if weekly else 1)
+        cycle = np.arange(WEEK // math.gcd(WEEK, clock.minutes) if weekly else 1)
         self.cycle = np.array([plan.expected(clock, cycle) for plan in plans]).T.copy()
+        self.teaches = np.ones(
+            (steps if any(plan.unknown is not None for plan in plans) else 0, len(plans)), dtype=bool
+        )
+        """[step, customer], without rows if a forecast may learn from every step."""
+        for i, plan in enumerate(plans):
+            if (teaches := plan.teaches) is not None:
+                self.teaches[:, i] = teaches[plan.history :][:steps]
+
+    def expected(self, steps: range) -> np.ndarray:
+        """[step, customer]: the planned means, also beyond the end of the run."""
+        return self.cycle[np.arange(steps.start, steps.stop) % len(self.cycle)]
 
     def at(self, steps: range) -> np.ndarray:
         """[step, customer]"""
-        means = self.cycle[np.arange(steps.start, steps.stop) % len(self.cycle)]
+        means = self.expected(steps)
         if self.recorded:
             means[:, self.recorded] = self.replay[steps.start : steps.stop]
         return means
@@ -86,9 +109,9 @@ class NetworkDemand:
 
 
 def plan_demand(
-    demands: list[tuple[str, Demand]], data: Reading, minutes: int, steps: int | None, folder: Path
+    demands: list[tuple[str, Demand]], group: np.ndarray, data: Reading, minutes: int, steps: int | None, folder: Path
 ) -> NetworkDemand:
-    """`demands` holds each demand table with the name of its field."""
+    """`demands` holds each demand table with the name of its field, and `group` the group of its site."""
     records, readings, warnings = _read_records(data, demands, folder, minutes)
     series, start, trimmed = align(records, minutes)
     dated = [demands[customer] for customer, record in records.items() if record.dated]
@@ -101,14 +124,14 @@ def plan_demand(
     plans = []
     for customer, (field, demand) in enumerate(demands):
         if customer in series:
-            _check_length(field, demand, records[customer].source, len(series[customer]), steps)
-            begins = start if records[customer].dated else None
-            mean = float(series[customer][: demand.history or None].mean())
-            plans.append(DemandPlan(mean, series=series[customer], history=demand.history, start=begins))
+            record = series[customer]
+            _check_length(field, demand, record.source, len(record.values), steps)
+            plans.append(_recorded_plan(record, demand.history, start if record.dated else None, minutes))
         else:
             weekly = None if demand.weekly is None else np.array(demand.weekly)
             mean = (demand.mean or 0.0) if weekly is None else float(weekly.mean())
             plans.append(DemandPlan(mean, weekly, poisson=demand.distribution == "poisson", sd=demand.sd))
+    plans = _with_stand_ins(plans, group, [field for field, _ in demands], warnings)
     if steps is None:
         lengths = [len(plan.replay) for plan in plans if plan.replay is not None]
         steps = limits.check_count("steps", min(lengths, default=DEFAULT_STEPS), 1, limits.STEPS)
@@ -117,8 +140,56 @@ def plan_demand(
     clock = Clock(minutes)
     if start:
         first = start + timedelta(minutes=minutes * dated[0][1].history)
-        clock = Clock(minutes, (first.weekday() * DAY + first.hour * HOUR + first.minute) % WEEK)
+        clock = Clock(minutes, (first.toordinal() - 1) * DAY + first.hour * HOUR + first.minute)
     return NetworkDemand(tuple(plans), steps, clock, tuple(readings), (*warnings, *trimmed))
+
+
+def _recorded_plan(record: Record, history: int, start: datetime | None, minutes: int) -> DemandPlan:
+    """Its mean is NaN if no planning row is known."""
+    unknown = record.unknown if record.unknown is not None and record.unknown.any() else None
+    rows = record.values[: history or None]
+    known = np.ones(len(rows), dtype=bool) if unknown is None else ~unknown[: len(rows)].any(axis=1)
+    plan = DemandPlan(math.nan, series=record.values, history=history, start=start, unknown=unknown)
+    if not known.any():
+        return plan
+    return replace(
+        plan, mean=float(rows[known].mean()), planning_rows=rows if known.all() else filled(rows, known, minutes)
+    )
+
+
+def _with_stand_ins(
+    plans: list[DemandPlan], group: np.ndarray, fields: list[str], warnings: list[str]
+) -> list[DemandPlan]:
+    """A site without history gets its group's mean, and the ups and downs of the site that is nearest to that."""
+    means, completed = np.array([plan.mean for plan in plans]), list(plans)
+    lacking = np.flatnonzero(np.isnan(means))
+    for customer in lacking:
+        plan, known = plans[customer], ~np.isnan(means)
+        peers = np.flatnonzero(known & (group == group[customer]) if known[group == group[customer]].any() else known)
+        if not len(peers):
+            raise InputError(
+                f"{fields[customer]}.history = {plan.history} has no period in which the site was open and in stock, "
+                "and no other site can stand in for it. Raise history."
+            )
+        mean = float(means[peers].mean())
+        nearest = plans[peers[np.abs(means[peers] - mean).argmin()]]
+        rows = np.full(plan.history or len(plan.unknown), mean)  # type: ignore[arg-type]
+        if nearest.planning_rows is not None and nearest.mean:
+            rows = np.resize(nearest.planning_rows, len(rows)) * mean / nearest.mean
+        completed[customer] = replace(plan, mean=mean, planning_rows=rows)
+    if len(lacking):
+        others = f" The same holds for {len(lacking) - 1} more." * (len(lacking) > 1)
+        warnings.append(f"{fields[lacking[0]]} has no history of its own, and is planned from its group.{others}")
+    return completed
+
+
+def _inline_record(field: str, demand: Demand, minutes: int) -> Record:
+    record = from_values(f"{field}.values", demand.values or (), demand.start, minutes)
+    unknown = np.zeros((len(record.values), 3), dtype=bool)
+    opens, closes = demand.open or (0, len(unknown))
+    unknown[:opens, UNOPENED], unknown[closes:, CLOSED] = True, True
+    unknown[:, SOLD_OUT] = np.equal(demand.in_stock or 1, 0)
+    return replace(record, unknown=unknown)
 
 
 def _read_records(
@@ -128,7 +199,7 @@ def _read_records(
     readers: dict[tuple[Path, Reading], list[int]] = defaultdict(list)
     for customer, (field, demand) in enumerate(demands):
         if demand.values is not None:
-            records[customer] = from_values(f"{field}.values", demand.values, demand.start, minutes)
+            records[customer] = _inline_record(field, demand, minutes)
         elif demand.file is not None:
             own = demand.model_dump(include=set(Reading.model_fields), exclude_none=True)
             path = folder / Path(demand.file.replace("\\", "/")).expanduser()

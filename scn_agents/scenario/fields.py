@@ -9,10 +9,12 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from scn_agents import limits
+from scn_agents.clock import WEEKDAYS
 from scn_agents.errors import shown
 
 Check = Callable[[Any], Any]
 
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _AS_A_NUMBER = ", with a decimal point and no quotes; a list goes in square brackets"
 
 
@@ -120,6 +122,24 @@ def _slots(value: Any) -> Any:
     return list_of(number(), 1, limits.DELAY)(value) if is_list(value) else number()(value)
 
 
+def _weekday(value: Any) -> str:
+    name = str(value).strip().lower()
+    if name[:3] not in WEEKDAYS or not _DAY_NAMES[WEEKDAYS.index(name[:3])].startswith(name):
+        raise ValueError(f"give days such as {', '.join(map(repr, WEEKDAYS))}")
+    return name[:3]
+
+
+def _days(value: Any) -> Any:
+    """A list, so that it is not taken for a value per stage. That is a tuple of such lists."""
+    if is_list(value) and len(value) and all(isinstance(days, list | tuple) for days in value):
+        return list_of(lambda days: list(list_of(_weekday, 1, 7)(days)), 1, limits.STAGES)(value)
+    return list(list_of(_weekday, 1, 7)([value] if isinstance(value, str) else value))
+
+
+def _file_or_flags(value: Any) -> Any:
+    return value if isinstance(value, str) else list_of(whole(0, 1), 1, limits.DATA_PERIODS)(np.asarray(value) * 1)
+
+
 def _name(value: Any, longest: int = 200) -> str:
     if not isinstance(value, str) or not value.strip() or len(value) > longest:
         raise ValueError("give 1 to 200 characters of text, in quotes")
@@ -151,6 +171,10 @@ Initial = Annotated[Stages | dict[str, tuple[float, float]], BeforeValidator(or_
 Time = Annotated[int | dict[str, tuple[int, int]], BeforeValidator(or_uniform(_step_number, _step_number))]
 Slots = Annotated[Stages | dict[str, tuple[float, float]], BeforeValidator(or_uniform(_slots, number()))]
 Delay = Annotated[int, BeforeValidator(whole(1, limits.DELAY))]
+Periods = Annotated[int | tuple[int, ...], BeforeValidator(per_stage(whole(1, limits.DELAY)))]
+Days = Annotated[Any, BeforeValidator(_days)]
+FileOrFlags = Annotated[str | tuple[int, ...], BeforeValidator(_file_or_flags)]
+Span = Annotated[tuple[int, ...], BeforeValidator(list_of(whole(0, limits.DATA_PERIODS), 2, 2))]
 SiteName = Annotated[str, BeforeValidator(_site_name)]
 Place = Annotated[tuple[str, int] | str, BeforeValidator(_place)]
 Places = Annotated[tuple[tuple[str, int] | str, ...], BeforeValidator(list_of(_place, 1, limits.STATES))]

@@ -10,8 +10,8 @@ _ADDED: dict[str, dict[str, Any]] = {
     "noise.demand": {"correlation": 0},
 }
 """By table, the keys of format 2 that have a default."""
-_CHAIN_KEYS = {"delay", "short_shipment_cost"}
-_DEMAND_KEYS = {"sd"}
+_CHAIN_KEYS = {"delay", "short_shipment_cost", "order_days", "review_period", "min_order", "pack_size"}
+_DEMAND_KEYS = {"sd", "in_stock", "open"}
 
 
 def in_oldest_format(keys: dict[str, Any]) -> dict[str, Any]:

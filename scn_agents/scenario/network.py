@@ -1,7 +1,7 @@
 """The Network: a scenario resolved into flat arrays. Everything that designs or simulates starts from it."""
 
 import hashlib
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from scn_agents.scenario.demand import DemandPlan, DemandTable
 from scn_agents.scenario.fields import Place
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.schema import Event, Noise, Plant
+from scn_agents.scenario.terms import OrderTerms
 
 COSTS = ("holding_cost", "shortage_cost", "short_shipment_cost", "waste_cost", "order_cost", "fixed_order_cost")
 LEVELS = ("base_stock", "echelon_base_stock", "reorder_point", "order_up_to")
@@ -111,6 +112,7 @@ class Network(Places):
     initial_pipeline: np.ndarray
     """[slot, low or high]"""
     lanes: Lanes
+    terms: OrderTerms
     costs: dict[str, np.ndarray]
     """Empty when the scenario gives none."""
     levels: dict[str, np.ndarray]
@@ -146,6 +148,34 @@ class Network(Places):
     def percent(self) -> float:
         """From units to percent of the mean target; NaN where all targets are 0."""
         return 100 / float(self.target.mean()) if self.target.any() else np.nan
+
+    @cached_property
+    def longest_wait(self) -> np.ndarray:
+        return self.terms.longest_wait(self.clock)
+
+    @cached_property
+    def is_random(self) -> bool:
+        """Whether two runs can differ."""
+        ranges = np.concatenate([self.initial_stock, self.initial_pipeline])
+        noise, losses = self.noise, self.true_transport_loss + self.true_inventory_loss
+        return (
+            any(
+                plan.poisson or (plan.is_normal and (noise.demand.cv if plan.sd is None else plan.sd))
+                for plan in self.demands
+            )
+            or bool((noise.loss.cv and losses.any()) or (ranges[:, 0] < ranges[:, 1]).any())
+            or any(event.table.count or not isinstance(event.table.at, int) for event in self.events)
+        )
+
+    def as_planned(self) -> "Network":
+        """Without what no strategy is told: the true rates, and the events that are not a standing risk."""
+        return replace(
+            self,
+            true_transport_loss=self.transport_loss,
+            true_inventory_loss=self.inventory_loss,
+            true_demand_factor=np.ones(self.sites),
+            events=tuple(event for event in self.events if event.table.rate),
+        )
 
     @cached_property
     def has_peers(self) -> bool:

@@ -4,13 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from scn_agents.clock import step_minutes
+from scn_agents.clock import DAY, WEEKDAYS, Clock, step_minutes
 from scn_agents.errors import InputError
 from scn_agents.scenario.demand import NetworkDemand, plan_demand
 from scn_agents.scenario.network import COSTS, LEVELS, Lanes, Network, Places
 from scn_agents.scenario.placing import place_event
 from scn_agents.scenario.schema import Chain, Defaults, ScenarioKeys, Site
 from scn_agents.scenario.sites import SiteTables
+from scn_agents.scenario.terms import EVERY_DAY, OrderTerms
 from scn_agents.scenario.variability import deviation_below
 
 _SAFETY_FACTOR = 1.645
@@ -22,7 +23,9 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
     forest, places, demands = tables.forest, tables.places, tables.demands()
     customers = np.array(list(demands))
     group, group_names = _groups(tables)
-    demand = plan_demand(list(demands.values()), keys.data, step_minutes(keys.step), keys.steps, folder)
+    demand = plan_demand(
+        list(demands.values()), group[customers], keys.data, step_minutes(keys.step), keys.steps, folder
+    )
     if keys.warmup >= demand.steps:
         raise InputError(f"warmup = {keys.warmup} leaves none of the {demand.steps} steps to measure. Lower it.")
     capacity, target = tables.array("capacity", np.inf), tables.array("target", np.nan)
@@ -68,6 +71,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         initial_stock=tables.ranges("initial_stock", target, np.ones(len(forest), dtype=int)),
         initial_pipeline=tables.ranges("initial_pipeline", steady_order, forest.delays),
         lanes=lanes,
+        terms=_terms(tables, demand.clock, keys.plant.model == "physical"),
         costs=_costs(tables, lanes),
         levels=levels,
         events=tuple(
@@ -94,6 +98,21 @@ def _costs(tables: SiteTables, lanes: Lanes) -> dict[str, np.ndarray]:
     costs = {key: tables.array(key, 0) for key in COSTS}
     before_last = np.array([entry.stage + 1 < entry.stages for entry in tables.entries])
     return costs | {"short_shipment_cost": tables.array("short_shipment_cost", costs["shortage_cost"] * before_last)}
+
+
+def _terms(tables: SiteTables, clock: Clock, physical: bool) -> OrderTerms:
+    days = [
+        EVERY_DAY if names is None else sum({1 << WEEKDAYS.index(n) for n in names})
+        for names in tables.values("order_days")
+    ]
+    periods = tables.array("review_period", 1).astype(np.int64)
+    terms = OrderTerms(np.array(days), periods, tables.array("min_order", 0), tables.array("pack_size", 0))
+    for site in np.flatnonzero((terms.days != EVERY_DAY) & ((clock.minutes != DAY) | (terms.longest_wait(clock) == 0))):
+        field, names = tables.lookup(tables.entries[site], "order_days")
+        if clock.minutes != DAY:
+            raise InputError(f'{field} = {names} is for steps of one day. Set step = "1d", or use review_period.')
+        raise InputError(f"{field} = {names} never meets review_period = {periods[site]}. Remove one of them.")
+    return terms if physical else OrderTerms(0 * periods + EVERY_DAY, 0 * periods + 1, 0.0 * periods, 0.0 * periods)
 
 
 def _lanes(keys: ScenarioKeys, places: Places, customers: set[int]) -> Lanes:
@@ -152,6 +171,9 @@ def _without_effect(keys: ScenarioKeys, demand: NetworkDemand) -> list[str]:
     if keys.plant.model == "linear":
         if any(event.kind in ("supplier-outage", "link-closure") for event in keys.events):
             warnings.append('plant.model = "linear" limits no shipment, so outages and closures have no effect.')
+        terms = ("order_days", "review_period", "min_order", "pack_size")
+        if any(getattr(table, key) is not None for table in (keys.defaults, *tables) for key in terms):
+            warnings.append('plant.model = "linear" changes no order, so the ordering terms have no effect.')
         if keys.transfers:
             warnings.append('plant.model = "linear" has no transfers, so the lanes have no effect.')
     return warnings

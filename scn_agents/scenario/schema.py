@@ -34,6 +34,9 @@ class Demand(Reading):
     values: f.Series | None = None
     start: Annotated[datetime, NaiveDatetime] | None = None
     history: f.Count = 0
+    in_stock: f.FileOrFlags | None = None
+    in_stock_column: Label | None = None
+    open: f.Span | None = None
 
     @property
     def recorded(self) -> bool:
@@ -49,12 +52,18 @@ class Demand(Reading):
         belongs = {
             "mean": {"distribution", "sd"},
             "weekly": {"distribution", "sd"},
-            "file": {"column", "history", *Reading.model_fields},
-            "values": {"history", "start"},
+            "file": {"column", "history", "in_stock", "in_stock_column", *Reading.model_fields},
+            "values": {"history", "start", "in_stock", "open"},
         }[sources[0]]
         given = set(self.model_dump(exclude_defaults=True))
         if stray := sorted(given - belongs - {sources[0]}):
             raise ValueError(f"{stray[0]} does not go with {sources[0]}; remove it")
+        if self.in_stock_column is not None and self.in_stock is None:
+            raise ValueError("in_stock_column needs in_stock, the file that it is in")
+        if self.in_stock is not None and isinstance(self.in_stock, str) != (self.file is not None):
+            raise ValueError("in_stock is a file beside a file, and a list of 0 and 1 beside values")
+        if self.values and len(self.in_stock or self.values) != len(self.values):
+            raise ValueError(f"give in_stock one entry for each of the {len(self.values):,} values")
         if self.sd is not None and self.distribution == "poisson":
             raise ValueError("Poisson demand has no sd of its own; remove one of them")
         if self.sd and self.mean == 0:
@@ -88,6 +97,10 @@ class _Stage(Table):
     echelon_base_stock: f.Levels | None = None
     reorder_point: f.Levels | None = None
     order_up_to: f.Levels | None = None
+    order_days: f.Days | None = None
+    review_period: f.Periods | None = None
+    min_order: f.Amounts | None = None
+    pack_size: f.Amounts | None = None
 
 
 class Defaults(_Stage):

@@ -87,7 +87,7 @@ def export_scenario(name: str, export: Path, folder: Path, stages: int, values: 
     series, _, _ = align(dict(enumerate(table.records)), minutes)
     # Planning gets the first quarter, up to twelve weeks, in whole weeks where there are some.
     week = max(1, WEEK // minutes)
-    quarter = len(series[0]) // 4
+    quarter = len(series[0].values) // 4
     history = min(quarter // week, 12) * week or quarter
     delays = [2] + [1] * (stages - 1)
     try:
@@ -104,7 +104,7 @@ def export_scenario(name: str, export: Path, folder: Path, stages: int, values: 
             {
                 "name": column,
                 "delays": delays,
-                "target": [_safety_stock(series[i][: history or None], delay) for delay in delays],
+                "target": [_safety_stock(series[i].values[: history or None], delay) for delay in delays],
                 "demand": {"file": file, "column": column, "history": history},
             }
             for i, column in enumerate(table.series)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from scn_agents.control.design import Design
 from scn_agents.scenario.network import Network
@@ -18,12 +19,24 @@ class OrderConstants:
     """The rule places no smaller order."""
     least: np.ndarray
     most: np.ndarray
+    aimed_error: np.ndarray
+    """The stock error that the rule steers to, and so what a silent link counts as."""
 
 
 def order_constants(network: Network, design: Design) -> OrderConstants:
     steady, level, band = network.steady_order, design.by_site("level"), network.plant.order_band
     base = np.where(np.isnan(level), steady, level + design.local_feedback() @ network.steady_state)
+    aimed_error = np.nan_to_num(design.by_site("aim") - network.target)
+    if aimed_error.any():
+        base = base + aim_shift(network, design.sparse_feedback(), aimed_error[:, None])[:, 0]
     least, most = np.full(network.sites, 0.0 if network.physical else -np.inf), np.full(network.sites, np.inf)
     if network.physical and band is not None:
         least, most = np.maximum(0, steady * (1 - band)), steady * (1 + band)
-    return OrderConstants(base, design.by_site("min_order", -np.inf), least, most)
+    return OrderConstants(base, design.by_site("min_order", -np.inf), least, most, aimed_error)
+
+
+def aim_shift(network: Network, feedback: csr_array, raised: np.ndarray) -> np.ndarray:
+    """What each order gains when the rule aims at stocks that are raised[site, case] above the targets."""
+    forest = network.forest
+    steady = forest.below(network.perish_rate[:, None] * raised)
+    return steady - feedback @ forest.state(raised, np.repeat(steady, forest.delays, axis=0))

@@ -201,7 +201,7 @@ def plot_mean_demand(scenario: Scenario, ax: Axes | None = None) -> Axes:
                 days = network.clock.weekday(np.arange(len(rows)) - plan.history)
                 means = pd.Series(rows).groupby(days).mean().reindex(range(7)).to_numpy()
             elif plan.weekly is not None:
-                means = np.roll(means, network.clock.start // DAY)
+                means = np.roll(means, network.clock.start // DAY % 7)
             handles += ax.plot(np.arange(7), means, "o-", color=colour, linewidth=1.2, markersize=4)
         dated = any(plan.start for plan in network.demands)
         ax.set_xticks(range(7), ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"] if dated else list("1234567"))

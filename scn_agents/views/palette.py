@@ -25,6 +25,7 @@ _STRATEGIES = {
     "echelon-base-stock": Style("#882255", "-.", ">"),
     "order-up-to": Style("#999933", "-.", "p"),
     "s-S": Style("#000000", ":", "h"),
+    "projected": Style("#117733", "-", "d"),
 }
 SERIES_COLOURS = (
     "#0072B2",

@@ -102,9 +102,9 @@ def seasonal_model(network: Network, customer: int) -> SeasonalModel:
         np.diag(spread**2),
         drift**2 * clock.minutes / WEEK,
     )
-    if plan.series is None or not plan.history:
+    if plan.planning_rows is None or not plan.history:
         return prior
-    errors = plan.series[: plan.history][-_FIT_ROWS:] - plan.mean
+    errors = plan.planning_rows[-_FIT_ROWS:] - plan.mean
     active = active_effects(clock, np.arange(-len(errors), 0))[:, : 2 if seasons == 7 else 3]
     if len(errors) < _LEAST_FIT_ROWS:
         return _filtered(prior, errors, active)[0]

@@ -39,13 +39,18 @@ def position_gains(forest: Forest, echelon: bool = False) -> list[Any]:
     return gains
 
 
+def _resting_levels(network: Network, gains: Sequence[Any]) -> np.ndarray:
+    """The position at rest, and a steady order for each step of the longest wait between chances to order."""
+    return holding_levels(network, gains) + (network.longest_wait - 1) * network.steady_order
+
+
 def _given_or(network: Network, key: str, derived: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(network.levels[key]), derived, network.levels[key])
 
 
 def _up_to(strategy: str, network: Network, key: str, **fields: Any) -> Design:
     gains = position_gains(network.forest, echelon=key == "echelon_base_stock")
-    level = by_tree(network, _given_or(network, key, holding_levels(network, gains)))
+    level = by_tree(network, _given_or(network, key, _resting_levels(network, gains)))
     return Design(strategy=strategy, chains=chain_designs(network, gain=gains, level=level, **fields))
 
 
@@ -60,8 +65,8 @@ def echelon_base_stock(network: Network, settings: DesignSettings, resources: Re
 
 
 def order_up_to(network: Network, settings: DesignSettings, resources: Resources) -> Design:
-    """Base stock that follows (delay + 1) × the moving average of what the site is asked for."""
-    covered = by_tree(network, network.forest.delays + 1)
+    """Base stock that follows (delay + wait) × the moving average of what the site is asked for."""
+    covered = by_tree(network, network.forest.delays + network.longest_wait)
     averages = [MovingAverage(window=settings.forecast_window, gain=steps) for steps in covered]
     return _up_to("order-up-to", network, "base_stock", moving_average=averages)
 
@@ -73,7 +78,7 @@ def s_S(network: Network, settings: DesignSettings, resources: Resources) -> Des
     if costs := network.costs:
         holding = np.where(costs["holding_cost"] > 0, costs["holding_cost"], np.inf)
         batch = np.maximum(batch, np.sqrt(2 * costs["fixed_order_cost"] * flow / holding))
-    derived = holding_levels(network, gains) - flow
+    derived = _resting_levels(network, gains) - flow
     below_given = np.maximum(0, network.levels["order_up_to"] - flow)
     low = _given_or(network, "reorder_point", np.fmin(derived, below_given))
     high = _given_or(network, "order_up_to", low + batch)

@@ -9,6 +9,7 @@ from mesa import Agent
 
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.rules.goods import transferred
+from scn_agents.simulation.rules.timetable import teaches
 
 
 @dataclass(eq=False)
@@ -75,9 +76,15 @@ class Customer(SiteAgent):
         self.number = number
         self.order = self.planned_demand = float(model.network.mean_demand[site])
         self.lacking = 0.0
+        self.error, self.teaches = 0.0, True
+        """The last demand that a forecast could learn from, less its plan; and whether that is the last one."""
 
     def draw_demand(self) -> None:
-        self.order = self.model.demand_draws[self.number]
+        model = self.model
+        self.order = model.demand_draws[self.number]
+        self.teaches = teaches(model.timetable, model.row, self.number)
+        if self.teaches:
+            self.error = self.order - self.planned_demand
 
 
 class TransportLink(SiteAgent):

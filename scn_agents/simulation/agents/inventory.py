@@ -16,7 +16,7 @@ from scn_agents.errors import InputError
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.agents.flow import Chain, Customer, SiteAgent, TransportLink
 from scn_agents.simulation.compiling import compiled
-from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, unless_small
+from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, unless_small, within_terms
 
 
 @dataclass(eq=False)
@@ -26,6 +26,7 @@ class Neighbour:
     inventory: "Inventory"
     gain: float
     cuts: int = 0
+    if_silent: float = 0.0
 
 
 class Inventory(SiteAgent):
@@ -60,6 +61,10 @@ class Inventory(SiteAgent):
         self._first_slot = int(forest.slot_state[site]) - forest.tree_states[chain.number].start
         self._base, self._threshold = float(constants.base[site]), float(constants.threshold[site])
         self._least, self._most = float(constants.least[site]), float(constants.most[site])
+        terms = network.terms
+        self._terms = (
+            (terms.calendar[site], terms.min_order[site], terms.pack_size[site]) if terms.apply[site] else None
+        )
         rule = model.design.chains[chain.number]
         self._sparse_gain = None
         if issparse(rule.gain):
@@ -100,11 +105,10 @@ class Inventory(SiteAgent):
         else:
             order = self._base + sum(gain * chain.errors[column] for column, gain in self._sparse_gain)
         for neighbour in self.neighbours:
-            if not neighbour.cuts:
-                order += neighbour.gain * neighbour.inventory.error
+            order += neighbour.if_silent if neighbour.cuts else neighbour.gain * neighbour.inventory.error
         if self._demand_gains:
             for gain, customer in zip(self._demand_gains, chain.customers, strict=True):
-                order += gain * (customer.order - customer.planned_demand)
+                order += gain * customer.error
         if self._request_errors:
             order += self._average_gain * sum(self._request_errors)
         if chain.forecast_orders:
@@ -116,7 +120,17 @@ class Inventory(SiteAgent):
         if type(order) is not float or not math.isfinite(order):
             order = self._checked(order)
         order = clipped(order, self._least, self._most)
-        self.order = float(rounded(order)) if self._whole_units else order
+        if self._whole_units:
+            order = float(rounded(order))
+        if self._terms:
+            calendar, min_order, pack_size = self._terms
+            order = (
+                within_terms(order, min_order, pack_size)
+                if self.model.timetable.may_order[self.model.row, calendar]
+                else 0
+            )
+            order = float(rounded(order) if self._whole_units else order)
+        self.order = order
         if self.order > TIE:
             self.orders_placed += 1
 
@@ -201,7 +215,8 @@ class Inventory(SiteAgent):
         else:
             self.shipped_short -= stock
         if self._request_errors:
-            self._request_errors.append(self.last_request - self.planned_request)
+            known = customer is None or customer.teaches
+            self._request_errors.append(self.last_request - self.planned_request if known else self._request_errors[0])
         self.link.load()
 
     def fail(self) -> None:

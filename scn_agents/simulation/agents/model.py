@@ -22,6 +22,7 @@ from scn_agents.simulation.agents.inventory import Inventory, Neighbour
 from scn_agents.simulation.events import Change, Effect, Strike, changes
 from scn_agents.simulation.inputs import Inputs, Stream
 from scn_agents.simulation.ordering import order_constants
+from scn_agents.simulation.rules.timetable import timetable
 from scn_agents.simulation.trace import FLOWS, block_steps
 
 _UNPLANNED = -1
@@ -64,6 +65,7 @@ class SupplyChainModel(Model):
         self.strikes = list(self.inputs.strikes[0])
         self._queue, self._stream, self._collects = changes(self.strikes), Stream(self.inputs), collect
         self._drawn: list[Any] = []
+        self.timetable, self.row = timetable(network, range(0), 0), 0
         self.transport_loss_draws: list[float] = []
         self.inventory_loss_draws: list[float] = []
         self.demand_draws: list[float] = []
@@ -106,15 +108,13 @@ class SupplyChainModel(Model):
             else:
                 site.link.sender = site.supplier = sites[above]
                 sites[above].supplied.append(site)
+        aimed = self.order_constants.aimed_error.tolist()
         for to, source, gain in zip(*(part.tolist() for part in self.design.neighbour_entries()), strict=True):
-            sites[to].neighbours.append(Neighbour(sites[source], gain))
+            sites[to].neighbours.append(Neighbour(sites[source], gain, if_silent=gain * aimed[source]))
         ends = zip(network.lanes.source, network.lanes.to, strict=True) if network.physical else ()
         self.lanes = [TransferLane(self, number, sites[source], sites[to]) for number, (source, to) in enumerate(ends)]
-        self._forecasters = [
-            Forecaster(rule, rule.loss_estimate, network, chain)
-            for rule, chain in zip(self.design.chains, self.chains, strict=True)
-            if rule.loss_estimate
-        ]
+        forecasts = any(chain.filters or chain.projection for chain in self.design.chains)
+        self._forecaster = Forecaster(network, self.design, self.chains) if forecasts else None
         self._groups: list[list[Inventory]] = [[] for _ in network.group_names]
         for site, group in zip(sites, network.group.tolist(), strict=True):
             self._groups[group].append(site)
@@ -132,15 +132,18 @@ class SupplyChainModel(Model):
         while self._queue and self._queue[0].step <= self.t:
             self._apply(heapq.heappop(self._queue))
         self.inventories.do("post_errors")
+        draws = self._draw()
+        if self._forecaster:
+            self._forecaster.look_ahead(self.timetable, self.row)
         self.inventories.do("place_order")
-        self.transport_loss_draws, self.inventory_loss_draws, self.demand_draws = self._draw()
+        self.transport_loss_draws, self.inventory_loss_draws, self.demand_draws = draws
         self.customers.do("draw_demand")
         self.shippers.do("ship")
         for lane in self.lanes:
             lane.move()
         self.inventories.do("settle")
-        for forecaster in self._forecasters:
-            forecaster.learn(self.t)
+        if self._forecaster:
+            self._forecaster.learn(self.timetable, self.row, self.t)
         if self._collects:
             self._measure()
             self.datacollector.collect(self)
@@ -182,9 +185,13 @@ class SupplyChainModel(Model):
         }
 
     def _draw(self) -> Any:
+        """Also moves `row` on, which is where this step lies in the timetable."""
+        self.row += 1
         if not self._drawn:
             steps = range(self.t, min(self.t + block_steps(self.network), self.network.steps))
             draws = self._stream.draw(steps)
+            horizon = self._forecaster.horizon if self._forecaster else 0
+            self.timetable, self.row = timetable(self.network, steps, horizon), 0
             losses = np.broadcast_to(draws.losses[..., 0], (len(steps), 2, self.network.sites))
             self._drawn = list(
                 zip(losses[:, 0].tolist(), losses[:, 1].tolist(), draws.demand[..., 0].tolist(), strict=True)

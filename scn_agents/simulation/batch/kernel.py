@@ -8,8 +8,11 @@ from scn_agents.scenario.network import ANY_SOURCE
 from scn_agents.simulation.batch.state import LANES, Extras, Options, State
 from scn_agents.simulation.compiling import compiled, jitable
 from scn_agents.simulation.events import Effect
-from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, transferred, unless_small
+from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, transferred, unless_small, within_terms
 from scn_agents.simulation.rules.kalman import Filters, learn_demand, preview, running_mean
+from scn_agents.simulation.rules.levels import learn_levels
+from scn_agents.simulation.rules.projection import project
+from scn_agents.simulation.rules.timetable import Timetable, teaches
 
 
 @compiled
@@ -20,7 +23,7 @@ def advance(
     options: Options,
     first: int,
     changes: np.ndarray,
-    active: np.ndarray,
+    timetable: Timetable,
     losses: np.ndarray,
     demand: np.ndarray,
     error: np.ndarray,
@@ -38,9 +41,14 @@ def advance(
         for node in nodes:
             _sense(node, slots, signals, error, t, step, options.backorder and options.physical)
         if len(filters.models):
-            preview(filters, active, t, forecast_orders)
+            preview(filters, timetable.active, t, forecast_orders)
+        if extras is not None:
+            project(extras.projector, timetable, t, signals, forecast_orders)
         for node in nodes:
-            _order(node, gains, cuts, signals, order, t, options)
+            _decide(node, gains, cuts, signals, options)
+            if extras is not None and node.has_terms:
+                _meet_terms(node, timetable.may_order[t, node.calendar], options)
+            _place(node, order, t, options)
         for node in nodes:
             _receive(node, slots, losses, drawn, step, options)
             if node.supplier < 0:
@@ -60,9 +68,11 @@ def advance(
         for node in nodes:
             _settle(node, slots, losses, demand, served, drawn, t, step, options)
             if node.window or node.loss_signal:
-                _remember(node, nodes, supplied, signals, requests, demand, t, step)
+                _remember(node, nodes, supplied, signals, requests, demand, timetable, t, step)
         if options.reads_demand:
-            _learn(nodes, filters, active, demand, demand_errors, last_demand, t)
+            _learn(nodes, filters, timetable, demand, demand_errors, last_demand, t)
+        if extras is not None:
+            learn_levels(extras.projector.levels, timetable, t, demand[t])
 
 
 @jitable
@@ -107,9 +117,7 @@ def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray,
 
 
 @jitable
-def _order(
-    node: Any, gains: np.ndarray, cuts: np.ndarray, signals: np.ndarray, order: np.ndarray, t: int, options: Options
-) -> None:
+def _decide(node: Any, gains: np.ndarray, cuts: np.ndarray, signals: np.ndarray, options: Options) -> None:
     for r in range(LANES):
         node.order[r] = node.base[r]
     entry, sure = node.first_gain, node.first_link if len(cuts) else node.end_gain
@@ -125,16 +133,31 @@ def _order(
         for r in range(LANES):
             node.order[r] += gain * signals[signal, r]
     for link in range(sure, node.end_gain):
-        signal, gain = gains[link].signal, gains[link].gain
+        signal, gain, if_silent = gains[link].signal, gains[link].gain, gains[link].if_silent
         for r in range(LANES):
-            node.order[r] += 0.0 if cuts[link, r] else gain * signals[signal, r]
+            node.order[r] += if_silent if cuts[link, r] else gain * signals[signal, r]
     if options.has_thresholds:
         for r in range(LANES):
             node.order[r] = unless_small(node.order[r], node.threshold[r])
-    site, least, most = node.site, node.least, node.most
+    least, most = node.least, node.most
     for r in range(LANES):
         wanted = clipped(node.order[r], least, most)
-        node.order[r] = order[t, site, r] = rounded(wanted) if options.whole_units else wanted
+        node.order[r] = rounded(wanted) if options.whole_units else wanted
+
+
+@jitable
+def _meet_terms(node: Any, may_order: bool, options: Options) -> None:
+    min_order, pack_size = node.min_order, node.pack_size
+    for r in range(LANES):
+        allowed = within_terms(node.order[r], min_order, pack_size) if may_order else 0.0
+        node.order[r] = rounded(allowed) if options.whole_units else allowed
+
+
+@jitable
+def _place(node: Any, order: np.ndarray, t: int, options: Options) -> None:
+    site = node.site
+    for r in range(LANES):
+        order[t, site, r] = node.order[r]
     if options.priced:
         for r in range(LANES):
             node.orders_placed[r] += 1.0 if node.order[r] > TIE else 0.0
@@ -318,10 +341,11 @@ def _remember(
     signals: np.ndarray,
     requests: np.ndarray,
     demand: np.ndarray,
+    timetable: Timetable,
     t: int,
     step: int,
 ) -> None:
-    if node.window:
+    if node.window and (node.customer < 0 or teaches(timetable, t, node.customer)):
         site, customer, oldest, total = node.site, node.customer, step % node.window, node.request_signal
         for r in range(LANES):
             signals[total, r] -= requests[site, oldest, r]
@@ -350,7 +374,7 @@ def _remember(
 def _learn(
     nodes: np.ndarray,
     filters: Filters,
-    active: np.ndarray,
+    timetable: Timetable,
     demand: np.ndarray,
     errors: np.ndarray,
     last_errors: np.ndarray,
@@ -361,7 +385,4 @@ def _learn(
         if customer >= 0:
             for r in range(LANES):
                 errors[customer, r] = demand[t, customer, r] - planned
-    learn_demand(filters, active, t, errors, last_errors)
-    for customer in range(len(errors)):
-        for r in range(LANES):
-            last_errors[customer, r] = errors[customer, r]
+    learn_demand(filters, timetable, t, errors, last_errors)

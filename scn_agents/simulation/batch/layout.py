@@ -6,12 +6,14 @@ import numpy as np
 
 from scn_agents.control.design import Design
 from scn_agents.control.design_fields import nonzero_entries
+from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Extras, Options, State
+from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Batch, Extras, Options, State
 from scn_agents.simulation.compiling import aligned
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import order_constants
 from scn_agents.simulation.rules.kalman import Filters, start_filters
+from scn_agents.simulation.rules.projection import start_projector
 from scn_agents.simulation.trace import FLOWS
 
 _WITHIN_TREE = -1
@@ -24,11 +26,12 @@ class Layout:
         self.network, self.design = network, design
         forest, plant, chains = network.forest, network.plant, design.chains
         forecasts = any(chain.filters for chain in chains)
+        projects = bool(design.projections)
         averages = any(chain.moving_average for chain in chains)
         sizes = [
             forest.states,
             len(network.customers),
-            *(network.sites * n for n in (forecasts, averages, 2 * forecasts)),
+            *(network.sites * n for n in (forecasts or projects, averages, 2 * forecasts)),
         ]
         self.first_demand, self.first_forecast, self.first_request, self.first_loss, self.signals = np.cumsum(sizes)
         self.options = Options(
@@ -49,7 +52,10 @@ class Layout:
         self.fields = self._plant_fields() | vars(order_constants(network, design))
         self.gains = self._gains()
         self.filters = start_filters(chains, 1)
-        self.needs_extras = forest.branches.max() > 1 or bool(len(network.lanes))
+        self.horizon = max(self.filters.preview_gain.shape[1], projection_horizons(network).max() if projects else 0)
+        self.needs_extras = (
+            projects or forest.branches.max() > 1 or bool(len(network.lanes) or network.terms.apply.any())
+        )
 
     def _plant_fields(self) -> dict[str, Any]:
         network, forest = self.network, self.network.forest
@@ -64,6 +70,10 @@ class Layout:
             "slot_state": forest.slot_state,
             "delay": forest.delays,
             "ring": np.cumsum(forest.delays) - forest.delays,
+            "calendar": network.terms.calendar,
+            "has_terms": network.terms.apply,
+            "min_order": network.terms.min_order,
+            "pack_size": network.terms.pack_size,
             "steady": network.steady_order,
             "limit": np.minimum(network.link_capacity, network.supplier_capacity),
         }
@@ -90,6 +100,7 @@ class Layout:
                 fields["loss_memory_steps"][tree] = losses.loss_memory_steps
                 rows, columns, values = nonzero_entries(losses.loss_gain)
                 parts.append((sites[rows], np.concatenate([signals, signals + 1])[columns], values))
+            if chain.filters or chain.projection:
                 parts.append((sites, self.first_forecast + sites, np.ones(len(sites))))
         to, source, values = design.neighbour_entries()
         parts.append((to, forest.stock_state[source], values))
@@ -97,6 +108,7 @@ class Layout:
         gains = np.zeros(len(rows), GAIN)
         gains["signal"], gains["gain"], gains["source"] = signals, values, _WITHIN_TREE
         gains["source"][len(rows) - len(to) :] = np.where(forest.tree[to] != forest.tree[source], source, _WITHIN_TREE)
+        gains["if_silent"][len(rows) - len(to) :] = gains["gain"][len(rows) - len(to) :] * fields["aimed_error"][source]
         is_link = gains["source"] != _WITHIN_TREE
         fields["end_gain"] = np.cumsum(counts := np.bincount(rows, minlength=network.sites))
         fields["first_gain"] = fields["end_gain"] - counts
@@ -106,9 +118,10 @@ class Layout:
     @property
     def megabytes(self) -> float:
         """Of the state of one batch of runs, roughly."""
-        return (self.network.sites * NODE.itemsize + 16 * LANES * self.signals) / 1e6
+        ahead = len(self.network.customers) * (self.horizon + 8) * bool(self.design.projections)
+        return (self.network.sites * NODE.itemsize + 16 * LANES * (self.signals + ahead)) / 1e6
 
-    def start(self, inputs: Inputs, with_extras: bool) -> tuple[State, Filters, Extras | None]:
+    def start(self, inputs: Inputs, with_extras: bool) -> Batch:
         network = self.network
         nodes = aligned((network.sites,), NODE)
         for name, values in self.fields.items():
@@ -131,7 +144,7 @@ class Layout:
         )
         models, preview_gain, estimates = self.filters
         filters = Filters(models.copy(), preview_gain, np.repeat(estimates, LANES, axis=2))
-        return state, filters, self._extras() if with_extras else None
+        return Batch(state, filters, self._extras() if with_extras else None)
 
     def _extras(self) -> Extras:
         network = self.network
@@ -139,7 +152,12 @@ class Layout:
         for name, values in vars(network.lanes).items():
             transfers[name] = values
         claims = aligned((network.forest.branches.max() + 1, LANES))
-        return Extras(transfers if network.physical else transfers[:0], claims, np.zeros(LANES))
+        return Extras(
+            transfers if network.physical else transfers[:0],
+            claims,
+            aligned((LANES,)),
+            start_projector(network, self.design, LANES),
+        )
 
     def ledger(self, state: State, steps_done: int, runs: int) -> dict[str, np.ndarray]:
         delays = self.network.forest.delays

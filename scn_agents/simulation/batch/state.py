@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scn_agents.simulation.rules.kalman import Filters
+from scn_agents.simulation.rules.projection import Projector
 from scn_agents.simulation.trace import FLOWS
 
 LANES = 64
@@ -15,11 +17,19 @@ LANES = 64
 
 _INDICES = (
     *("site", "supplier", "customer", "first_supplied", "branches", "state", "slot_state", "delay", "ring"),
-    *("first_gain", "first_link", "end_gain", "window", "request_signal", "loss_signal"),
+    *("first_gain", "first_link", "end_gain", "calendar", "has_terms", "window", "request_signal", "loss_signal"),
 )
 _CONSTANTS = (
     *("target", "steady", "perish_rate", "capacity", "limit", "least", "most", "mean_demand", "planned_request"),
-    *("transport_loss", "inventory_loss", "loss_prior_steps", "loss_memory_steps"),
+    *(
+        "min_order",
+        "pack_size",
+        "aimed_error",
+        "transport_loss",
+        "inventory_loss",
+        "loss_prior_steps",
+        "loss_memory_steps",
+    ),
 )
 _ROWS = (
     *("base", "threshold", "stock", "order", "shipment", "link_loss", "stock_loss", "stopped", "closed"),
@@ -33,7 +43,7 @@ NODE = np.dtype(
     + [(name, float, LANES) for name in _ROWS],
     align=True,
 )
-GAIN = np.dtype([("signal", np.int64), ("source", np.int64), ("gain", float)], align=True)
+GAIN = np.dtype([("signal", np.int64), ("source", np.int64), ("gain", float), ("if_silent", float)], align=True)
 TRANSFER = np.dtype(
     [("source", np.int64), ("to", np.int64), ("cost", float), ("capacity", float), ("reserve", float)], align=True
 )
@@ -83,3 +93,12 @@ class Extras(NamedTuple):
     claims: np.ndarray
     """[branch, lane] of scratch space."""
     left: np.ndarray
+    projector: Projector
+
+
+class Batch(NamedTuple):
+    """All that changes while one design runs."""
+
+    state: State
+    filters: Filters
+    extras: Extras | None

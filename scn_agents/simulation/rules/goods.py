@@ -25,6 +25,16 @@ def clipped(order: float, least: float, most: float) -> float:
 
 
 @jitable
+def within_terms(order: float, min_order: float, pack_size: float) -> float:
+    if order <= TIE or order < min_order / 2 - TIE:
+        return 0.0
+    order = max(order, min_order)
+    if not pack_size:
+        return order
+    return pack_size * max(rounded(order / pack_size), np.ceil(min_order / pack_size - TIE))
+
+
+@jitable
 def transferred(lacking: float, stock: float, reserve: float, capacity: float, whole_units: bool) -> float:
     moved = max(0.0, min(lacking, stock - reserve, capacity))
     return np.floor(moved + TIE) if whole_units else moved

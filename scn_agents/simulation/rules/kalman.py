@@ -7,6 +7,7 @@ import numpy as np
 
 from scn_agents.control.design_fields import ChainDesign
 from scn_agents.simulation.compiling import jitable
+from scn_agents.simulation.rules.timetable import Timetable, teaches
 
 _EFFECTS = 32
 FILTER = np.dtype(
@@ -73,9 +74,10 @@ def preview(filters: Filters, active: np.ndarray, t: int, orders: np.ndarray) ->
 
 
 @jitable
-def learn_demand(filters: Filters, active: np.ndarray, t: int, errors: np.ndarray, last_errors: np.ndarray) -> None:
-    """One Kalman step. The errors are demand less its planned mean, as [customer, run]."""
+def learn_demand(filters: Filters, timetable: Timetable, t: int, errors: np.ndarray, last_errors: np.ndarray) -> None:
+    """One Kalman step, after which `errors` are the last ones. Both are demand less its plan, as [customer, run]."""
     models, _, estimates = filters
+    active = timetable.active
     runs, surprise = errors.shape[1], estimates.shape[1] - 1
     for number in range(len(models)):
         model = models[number]
@@ -85,6 +87,8 @@ def learn_demand(filters: Filters, active: np.ndarray, t: int, errors: np.ndarra
             model.persistence,
             model.noise_variance,
         )
+        if not teaches(timetable, t, customer):
+            continue
         parts = 2 if effects == 8 else 3
         for r in range(runs):
             fresh = errors[customer, r] - persistence * last_errors[customer, r]
@@ -106,6 +110,10 @@ def learn_demand(filters: Filters, active: np.ndarray, t: int, errors: np.ndarra
             for other in range(effects):
                 model.covariance[effect, other] -= gain * model.weights[other]
             model.covariance[effect, effect] += model.drift[effect]
+    for customer in range(len(errors)):
+        if teaches(timetable, t, customer):
+            for r in range(runs):
+                last_errors[customer, r] = errors[customer, r]
 
 
 @jitable

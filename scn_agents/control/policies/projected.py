@@ -1,0 +1,102 @@
+"""`projected`: its forecasts' patterns from the history, and its safety margins from the costs."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from scn_agents.clock import DAY, WEEK
+from scn_agents.control.design import Design, by_tree, chain_designs, customers_by_tree
+from scn_agents.control.design_fields import Projection
+from scn_agents.control.policies.patterns import Patterns, find_patterns
+from scn_agents.control.resources import Resources
+from scn_agents.errors import DesignError
+from scn_agents.scenario.network import Network
+from scn_agents.scenario.schema import DesignSettings
+
+_WITHOUT_COSTS = 0.95
+_MOST_CHANCE = 0.999
+_MOST_FORECASTS = 1_000_000
+
+
+def projected(network: Network, settings: DesignSettings, resources: Resources) -> Design:
+    """Order against the stock that is expected when the order arrives."""
+    if (forecasts := len(network.customers) * int(projection_horizons(network).max())) > _MOST_FORECASTS:
+        raise DesignError(
+            f"projected would forecast {forecasts:,} demands at each step, and handles {_MOST_FORECASTS:,}. "
+            "Use a longer step, or split the network."
+        )
+    patterns, minutes = find_patterns(network), network.clock.minutes
+    factor, deviation = _margins(network, patterns)
+    projections = [
+        Projection(
+            safety_factor=factor[sites],
+            deviation=deviation[sites],
+            correlation=patterns.correlation,
+            smoothing=0.04 * min(1, minutes / DAY) if minutes < WEEK else 0.1,
+            swing_smoothing=0.2,
+            weeks_known=patterns.weeks,
+            dispersion=patterns.dispersion[own],
+            weekday=patterns.weekday[own],
+            hour=None if patterns.hour is None else patterns.hour[own],
+            season=None if patterns.season is None else patterns.season[own],
+        )
+        for sites, own in zip(network.forest.trees, customers_by_tree(network), strict=True)
+    ]
+    notes = ["projected is not linear, and has no certificate."]
+    if not network.costs:
+        notes.append(f"There are no costs, so its margins cover {_WITHOUT_COSTS:.0%} of the steps.")
+    chains = chain_designs(network, projection=projections, level=by_tree(network, np.zeros(network.sites)))
+    return Design(strategy="projected", method="projection", chains=chains, notes=tuple(notes))
+
+
+def projection_horizons(network: Network) -> np.ndarray:
+    """For each of the customers, the most steps ahead that an order on the way to them has to cover."""
+    upper, lower = network.forest.lineage
+    covered = network.forest.delays + network.longest_wait - 1
+    return 1 + np.bincount(lower, covered[upper]).astype(int)[network.customers]
+
+
+def unit_costs(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """For each site, what a unit too few costs its customers, and what a unit too many costs until the next order."""
+    costs = network.costs
+    if not costs:
+        return np.full(network.sites, _WITHOUT_COSTS), np.full(network.sites, 1 - _WITHOUT_COSTS)
+    upper, lower = network.forest.lineage
+    bought = np.bincount(lower, costs["order_cost"][upper])
+    short = np.maximum(0, costs["shortage_cost"] - bought * (network.plant.shortage == "lost"))
+    return short, (costs["holding_cost"] + network.perish_rate * (costs["waste_cost"] + bought)) * network.longest_wait
+
+
+def newsvendor_factor(short: np.ndarray, over: np.ndarray) -> np.ndarray:
+    chance = np.where(short + over > 0, short / np.maximum(short + over, 1e-300), 0.5)
+    return ndtri(np.clip(chance, 1 - _MOST_CHANCE, _MOST_CHANCE))
+
+
+def _margins(network: Network, patterns: Patterns) -> tuple[np.ndarray, np.ndarray]:
+    """Each site's safety factor, and the standard deviation that it multiplies at the planned demand.
+
+    A site with none below it is a newsvendor. Any other keeps what its whole echelon would as one newsvendor, less
+    what the sites below keep.
+    """
+    forest, noise, (short, over) = network.forest, network.noise.demand, unit_costs(network)
+    variances = [
+        dispersion * plan.mean
+        if plan.series is not None
+        else plan.mean
+        if plan.poisson
+        else (noise.cv * plan.mean if plan.sd is None else plan.sd) ** 2
+        for plan, dispersion in zip(network.demands, patterns.dispersion, strict=True)
+    ]
+    variance, is_leaf = network.by_site(np.array(variances, dtype=float)), forest.branches == 0
+    pooled = (1 - patterns.correlation) * forest.below(variance) + patterns.correlation * forest.below(
+        np.sqrt(variance)
+    ) ** 2
+    deviation = np.sqrt(pooled * (forest.delays + network.longest_wait - ~is_leaf))
+    share = np.maximum(forest.below(np.sqrt(variance)), 1e-300)
+    short_below, over_below = (forest.below(cost * np.sqrt(variance)) / share for cost in (short, over))
+    safety, spread = np.where(is_leaf, newsvendor_factor(short, over) * deviation, 0), np.where(is_leaf, deviation, 0)
+    for tier in range(1, forest.tier.max() + 1):
+        sites, kept, below = forest.tier == tier, forest.below(safety), forest.below(spread)
+        whole = np.hypot(deviation, below)
+        safety[sites] = (newsvendor_factor(short_below, (over + over_below) / 2) * whole - kept)[sites]
+        spread[sites] = (whole - below)[sites]
+    return np.where(deviation > 0, safety / np.maximum(deviation, 1e-300), newsvendor_factor(short, over)), deviation

@@ -1,0 +1,1 @@
+"""Levels of least cost, found by simulation on the batch kernel."""

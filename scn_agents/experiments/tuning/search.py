@@ -1,0 +1,160 @@
+"""The searches: for whole groups by differential evolution, and then site by site."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import differential_evolution
+from scipy.stats import qmc
+
+from scn_agents.experiments.tuning.dials import Settings
+from scn_agents.experiments.tuning.trials import Scores, Trials
+from scn_agents.simulation.batch.state import LANES
+
+_MOST_GROUPS = 6
+_MOST_GENERATIONS = 40
+_SETTLED = 1e-3
+_WORTH_HAVING = 0.01
+"""On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
+_GRID = np.linspace(-1, 1, LANES)
+
+
+def in_lanes(settings: Settings, **changes: np.ndarray) -> Settings:
+    """Settings of one lane in all of them, with some added to."""
+    return {name: values + changes.get(name, np.zeros(LANES)) for name, values in settings.items()}
+
+
+def lane(settings: Settings, number: int | np.intp) -> Settings:
+    return {name: values[:, [number]] for name, values in settings.items()}
+
+
+def objective(scores: Scores, fill_rate: float | None) -> np.ndarray:
+    """For each lane its cost, raised steeply by what the sites lack of the fill rate on average."""
+    cost = scores.cost.sum(axis=0)
+    if fill_rate is None or not (active := scores.demand[:, 0] > 0).any():
+        return cost
+    lacking = np.maximum(0, fill_rate - scores.fill_rate[active].mean(axis=0)) / (1 - fill_rate + 1e-3)
+    return (cost + 1e-6 * scores.demand.sum(axis=0)) * (1 + 3 * lacking) ** 3 + lacking * scores.demand.sum(
+        axis=0
+    ) * 1e-3
+
+
+def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]) -> Settings:
+    """One setting of each dial for each group, or for each tier where groups are many."""
+    network, dials = trials.network, trials.dials
+    group = network.group if len(network.group_names) <= _MOST_GROUPS else network.forest.tier
+    # A named group may hold both a depot and its shops, whose margins mean different things.
+    group = np.unique(2 * group + (network.forest.branches > 0), return_inverse=True)[1]
+    columns, bounds = {}, []
+    for name, limits in dials.ranges.items():
+        columns[name] = len(bounds) + group * (name not in dials.shared)
+        bounds += [limits] * (columns[name].max() + 1 - len(bounds))
+
+    def costs(candidates: np.ndarray) -> np.ndarray:
+        report()
+        return objective(trials.score({name: candidates[rows] for name, rows in columns.items()}), fill_rate)
+
+    low, high = np.array(bounds).T
+    start = qmc.scale(qmc.Sobol(len(bounds), seed=0).random(LANES), low, high)
+    start[: LANES // 2] /= 3
+    start[0] = 0
+    for _ in range(4):
+        found = differential_evolution(
+            costs,
+            np.column_stack([low, high]),
+            init=start,
+            maxiter=_MOST_GENERATIONS,
+            tol=_SETTLED * 3,
+            mutation=(0.4, 0.9),
+            recombination=0.9,
+            seed=0,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+        )
+        # Large batches or a slow loop can put the best setting beyond the first range.
+        at_edge = np.minimum(found.x - low, high - found.x) < 0.02 * (high - low)
+        at_edge[columns["margin"].max() + 1 :] = False
+        wider = found.x[:, None] * np.where(at_edge[:, None], np.linspace(1, 3, LANES), 1)
+        if not at_edge.any() or costs(wider).min() > found.fun - _SETTLED * abs(found.fun):
+            break
+        low, high = np.where(at_edge, 3 * low, low), np.where(at_edge, 3 * high, high)
+        start = qmc.scale(qmc.Sobol(len(bounds), seed=0).random(LANES), low, high)
+        start[0] = found.x
+    return {name: found.x[rows, None] for name, rows in columns.items()}
+
+
+def _shuffled_grid(sites: np.ndarray, width: float | np.ndarray) -> np.ndarray:
+    """[site, lane]. Each of `sites` tries the grid in an order of its own, so that no lane drains their supplier."""
+    return np.random.default_rng(0).permuted(np.tile(_GRID, (len(sites), 1)), axis=1) * (sites * width)[:, None]
+
+
+def _smooth_least(offsets: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """For each site, the offset at which a quartic through its costs is least."""
+    order = np.argsort(offsets, axis=1)
+    basis = np.linalg.qr(np.vander(_GRID, 5))[0]
+    fitted = np.take_along_axis(costs, order, axis=1) @ basis @ basis.T
+    best = np.take_along_axis(offsets, order, axis=1)[np.arange(len(costs)), fitted.argmin(axis=1)]
+    return np.where(np.ptp(fitted, axis=1) > 1e-9 * np.abs(fitted).max(axis=1), best, 0)
+
+
+def by_site(trials: Trials, settings: Settings, recorded: bool, report: Callable[[], None]) -> tuple[Settings, bool]:
+    """Each site's own margin, tier by tier, and whether any site got one."""
+    forest, changed = trials.network.forest, False
+    for tier in range(forest.tier.max() + 1):
+        sites = forest.tier == tier
+        alone = np.bincount(forest.tree, sites)[forest.tree] == 1
+        offsets = _shuffled_grid(sites, 1.0 if recorded else 0.6)
+        report()
+        scores = trials.score(in_lanes(settings, margin=offsets))
+
+        def best(cost: np.ndarray, offsets: np.ndarray = offsets, alone: np.ndarray = alone) -> np.ndarray:
+            below = forest.below(cost)
+            return _smooth_least(offsets, np.where(alone[:, None], below[forest.tops[forest.tree]], below))[:, None]
+
+        # The first two thirds of a record choose, and the last says how much of their choice to believe.
+        shares = np.linspace(0, 1, LANES)
+        report()
+        checked = trials.score(in_lanes(settings, margin=best(scores.early_cost if recorded else scores.cost) * shares))
+        cost = (checked.cost - checked.early_cost * recorded).sum(axis=0)
+        if cost.min() < cost[0] - _WORTH_HAVING * recorded * abs(cost[0]):
+            settings = settings | {"margin": settings["margin"] + shares[cost.argmin()] * best(scores.cost)}
+            changed = changed or sites.sum() > 1
+    return settings, changed
+
+
+def to_fill_rate(
+    trials: Trials, settings: Settings, fill_rate: float, report: Callable[[], None]
+) -> tuple[Settings, np.ndarray]:
+    """The cheapest margin at which each site with customers has the rate, and the rates that they then have."""
+    network = trials.network
+    sites, rows = network.by_site(np.ones(len(network.customers))), np.arange(network.sites)
+    width = 2 * sites
+    for _ in range(7):
+        offsets = _shuffled_grid(sites, width)
+        report()
+        scores = trials.score(in_lanes(settings, margin=offsets))
+        rates = scores.fill_rate
+        # A site that cannot have the rate pays for no stock that does not bring it nearer.
+        enough = rates >= np.where(rates.max(axis=1) >= fill_rate, fill_rate, rates.max(axis=1) - 5e-4)[:, None]
+        step = offsets[rows, np.where(enough, scores.cost + 1e-9 * offsets, np.inf).argmin(axis=1)]
+        settings = settings | {"margin": settings["margin"] + step[:, None]}
+        width = np.where(np.abs(step) > 0.8 * width, 1.5 * width, width / 4)
+        if width.max() < 0.1:
+            break
+    for _ in range(4):
+        report()
+        rates = trials.score(in_lanes(settings)).fill_rate[:, 0]
+        if not (short := rates < fill_rate).any():
+            break
+        # The sites that still fall short go up together; in the later lanes their suppliers do too.
+        above = (network.forest.below(short) > 0) & ~short
+        ladder = np.tile(np.geomspace(0.005, 8, LANES // 2), 2)
+        raised = ladder * (short[:, None] | (above[:, None] & (np.arange(LANES) >= LANES // 2)))
+        scores = trials.score(tried := in_lanes(settings, margin=raised))
+        lacking = np.maximum(0, fill_rate - scores.fill_rate).sum(axis=0)
+        good = lacking <= lacking.min() + 5e-4 * (lacking.min() > 0)
+        chosen = np.where(good, scores.cost.sum(axis=0), np.inf).argmin()
+        settings, rates = lane(tried, chosen), scores.fill_rate[:, chosen]
+        if lacking.min() > 0:
+            break
+    return settings, rates

@@ -1,0 +1,52 @@
+"""Many settings of one design at once, each in a lane of the kernel, on the same inputs."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from scn_agents.experiments.tuning.dials import Dials, Settings
+from scn_agents.scenario.network import Network
+from scn_agents.simulation.batch.engine import BatchEngine
+from scn_agents.simulation.batch.state import LANES
+from scn_agents.simulation.trace import FLOWS, cost_parts
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Totals as [site, lane], after the warm-up."""
+
+    cost: np.ndarray
+    early_cost: np.ndarray
+    """Of the first two thirds of the steps."""
+    served: np.ndarray
+    demand: np.ndarray
+
+    @property
+    def fill_rate(self) -> np.ndarray:
+        """1 where there was no demand."""
+        return np.where(self.demand > 0, self.served / np.where(self.demand > 0, self.demand, 1), 1)
+
+
+class Trials:
+    def __init__(self, network: Network, dials: Dials, seed: int, run: int) -> None:
+        self.network, self.dials, self.seed, self.run = network, dials, seed, run
+        self.engine = BatchEngine(network, [dials.design])
+
+    def score(self, settings: Settings) -> Scores:
+        network = self.network
+        turn = network.warmup + 2 * (network.steps - network.warmup) // 3
+        served, demand = np.zeros((2, len(network.customers), LANES))
+        costs = {0: np.zeros((network.sites, LANES))}
+        for trace in self.engine.variants(self.seed, self.run, partial(self.dials.vary, settings=settings), [turn]):
+            with np.errstate(all="ignore"):
+                if trace.first >= network.warmup:
+                    served += trace.served.sum(axis=0)
+                    demand += trace.demand[..., :1].sum(axis=0)
+                if trace.ledger:
+                    parts = cost_parts(network.costs, {name: trace.ledger[name] for name in FLOWS})
+                    costs[trace.first + len(trace.error)] = np.nan_to_num(
+                        np.sum(list(parts.values()), axis=0), nan=1e150
+                    )
+        whole, early = (costs[step] - costs[network.warmup] for step in (network.steps, turn))
+        return Scores(whole, early, network.by_site(served), network.by_site(demand))
