@@ -44,7 +44,12 @@ def serial(peers: str | None) -> None:
         scenario = Scenario(**LONG, plant={"shortage": "backorder"}, chains=[chain])
         cost = compare(scenario, ["echelon-base-stock"], 256, tune=True).summary["cost"].iloc[0]
         gap, most = 100 * (cost / best - 1), 0.5 if len(delays) == 3 else 1
-        show(f"echelon-base-stock, {len(delays)} stages: {cost:.2f} for {best:.2f}", f"{gap:+.2f}%", abs(gap) <= most, f"within {most}")
+        show(
+            f"echelon-base-stock, {len(delays)} stages: {cost:.2f} for {best:.2f}",
+            f"{gap:+.2f}%",
+            abs(gap) <= most,
+            f"within {most}",
+        )
 
 
 def fill_rates() -> None:
@@ -77,7 +82,12 @@ def coverage() -> None:
             record = Scenario(step="1d", warmup=21, sites=[site | {"demand": {"values": values}}])
             pair = compare(record, designs, 1).paired.query("metric == 'cost'").iloc[0]
             covered += pair["boot_low"] <= true <= pair["boot_high"]
-        show(f"bootstrap coverage, {steps} days, smoothing {smoothing}", f"{covered / 2:.1f}%", covered >= 176, "at least 88")
+        show(
+            f"bootstrap coverage, {steps} days, smoothing {smoothing}",
+            f"{covered / 2:.1f}%",
+            covered >= 176,
+            "at least 88",
+        )
 
 
 if __name__ == "__main__":

@@ -6,8 +6,13 @@ import numpy as np
 from stockpyl import helpers, ssm_serial
 from workload import SERIAL_CHAINS
 
-# stockpyl 1.0.2 passes this helper plain numbers, which it cannot take under NumPy 2.
-ssm_serial.find_nearest = lambda array, values, *rest: helpers.find_nearest(np.asarray(array), np.atleast_1d(values), *rest)
+
+def _find_nearest(array: np.ndarray, values: float | np.ndarray, *rest: object) -> np.ndarray:
+    """stockpyl 1.0.2 passes its helper plain numbers, which that cannot take under NumPy 2."""
+    return helpers.find_nearest(np.asarray(array), np.atleast_1d(values), *rest).reshape(np.shape(values))
+
+
+ssm_serial.find_nearest = _find_nearest
 
 
 def optimum(delays: list[int], holding: list[float], backlog: float, mean: float, deviation: float) -> float:

@@ -1,12 +1,10 @@
 """Speed, scaling and memory, beside the peers if their Python is given. Exits with 1 if a target is missed."""
 
 import argparse
-import contextlib
 import json
 import os
 import platform
 import subprocess
-import sys
 import tempfile
 import time
 import tomllib
@@ -14,21 +12,14 @@ from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
-import psutil
+from commands import command
+from targets import finish, show
 from workload import DELAY, DEVIATION, MEAN, PATHS, STAGES, STEPS, cpu_seconds, rate
 
 from scn_agents import Coordinator, Design, Scenario, SupplyChainModel, compare
 from scn_agents.scenario.templates import drawn_scenario
 
 FIVE = ["lssc", "lsfc", "gcc", "dcc-c", "dcc-u"]
-PROGRAM = [sys.executable, "-m", "scn_agents"]
-missed = []
-
-
-def show(name: str, figure: str, met: bool | None = None, target: str = "") -> None:
-    print(f"{name:58}{figure:>16}  {target}{' MISSED' if met is False else ''}", flush=True)
-    if met is False:
-        missed.append(name)
 
 
 def chains(count: int, steps: int = STEPS) -> Scenario:
@@ -104,29 +95,6 @@ def design_times() -> None:
         show(name, f"{seconds:.1f} s", seconds <= most, f"at most {most}")
 
 
-def command(folder: str, *arguments: str) -> tuple[float, float, float]:
-    """Seconds to the first line of output and to the end, and the peak megabytes of it and its workers together."""
-    caches = {"SCN_AGENTS_CACHE": f"{folder}/designs", "NUMBA_CACHE_DIR": f"{folder}/kernels"}
-    output = Path(folder, "output")
-    start, printed, peak = time.perf_counter(), None, 0
-    with output.open("w") as stream:
-        process = psutil.Popen(
-            [*PROGRAM, *arguments], cwd=folder, env=os.environ | caches, stdout=stream, stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None:
-            if printed is None and output.stat().st_size:
-                printed = time.perf_counter() - start
-            with contextlib.suppress(psutil.Error):
-                peak = max(
-                    peak, sum(member.memory_info().rss for member in [process, *process.children(recursive=True)])
-                )
-            time.sleep(0.05)
-    if process.returncode:
-        sys.exit(f"scn-agents {' '.join(arguments)} failed with status {process.returncode}.")
-    total = time.perf_counter() - start
-    return printed or total, total, peak / 1e6
-
-
 def commands() -> None:
     print("\nWhole commands, wall clock")
     with tempfile.TemporaryDirectory() as folder:
@@ -156,4 +124,4 @@ if __name__ == "__main__":
     for name, part in parts.items():
         if options.only in (None, name):
             part()
-    sys.exit(1 if missed else 0)
+    finish()

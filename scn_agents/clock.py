@@ -9,21 +9,27 @@ import numpy as np
 HOUR = 60
 DAY = 24 * HOUR
 WEEK = 7 * DAY
-YEAR = 525_949
+MONTH = 43_829
+"""A calendar month counts as a twelfth of the year."""
+YEAR = 12 * MONTH
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 SEASONS = 52
 _UNITS = {"w": WEEK, "d": DAY, "h": HOUR, "min": 1}
-_PLURALS = {WEEK: "weeks", DAY: "days", HOUR: "hours", 1: "minutes"}
+_PLURALS = {MONTH: "months", WEEK: "weeks", DAY: "days", HOUR: "hours", 1: "minutes"}
 
 
 def step_minutes(step: Any) -> int:
+    if isinstance(step, str) and step.lower().replace(" ", "") == "1mo":
+        return MONTH
     match = re.fullmatch(r"\s*([0-9]{1,4})\s*(min|h|d|w)\s*", step.lower()) if isinstance(step, str) else None
     if not match or int(match[1]) == 0:
-        raise ValueError('give a whole number and a unit, such as "15min", "1h", "1d" or "1w"')
+        raise ValueError('give a whole number and a unit, such as "15min", "1h", "1d", "1w" or "1mo"')
     return int(match[1]) * _UNITS[match[2]]
 
 
 def step_text(minutes: int) -> str:
+    if minutes == MONTH:
+        return "1mo"
     return next(f"{minutes // size}{unit}" for unit, size in _UNITS.items() if minutes % size == 0)
 
 

@@ -1,12 +1,23 @@
 """The two failures a user can act on, and help with wording them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from difflib import get_close_matches
+from types import MappingProxyType
 
 
 class InputError(ValueError):
     """A scenario, data file, stored file or argument is wrong. The command line exits with 2."""
+
+    settings: Mapping[str, object] = MappingProxyType({})
+    """Dotted keys that would resolve it, each with its likeliest value."""
+
+    def asking(self, settings: Mapping[str, object]) -> "InputError":
+        self.settings = dict(settings)
+        return self
+
+    def within(self, place: object) -> "InputError":
+        return InputError(f"{place}: {self}").asking(self.settings)
 
 
 class DesignError(RuntimeError):

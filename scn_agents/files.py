@@ -15,7 +15,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the path of a file.")
         with path.open("rb") as stream:
-            content = stream.read(limit + 1) if path.stat().st_size <= limit else None
+            content = stream.read(limit + 1 if size == 0 else -1) if (size := path.stat().st_size) <= limit else None
     except FileNotFoundError:
         nearby = [entry.name for entry in path.parent.glob(f"*{path.suffix}")] if path.suffix else []
         hint = suggestion(path.name, sorted(nearby)) if nearby else "Check the path."
@@ -23,7 +23,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path and its permissions.") from None
     if content is None or len(content) > limit:
-        raise InputError(f"{path} is over the limit of {limit // 10**6} MB. Keep only the part that you need.")
+        raise InputError(f"{path} is over the limit of {limit // 10**6:,} MB. Keep only the part that you need.")
     return content
 
 

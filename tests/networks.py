@@ -43,6 +43,13 @@ def demands(steps):
         st.fixed_dictionaries({"mean": amounts(1, 60), "sd": amounts(0, 30)}),
         st.fixed_dictionaries({"weekly": st.lists(amounts(0, 60), min_size=7, max_size=7)}),
         recorded.map(lambda k: {"values": [(k + t * t) % 47 for t in range(steps + 20)], "history": k % 21}),
+        recorded.map(
+            lambda k: {
+                "values": [k * t % 31 for t in range(steps + 20)],
+                "history": 20,
+                "in_stock": [(k + t) % 5 > 0 for t in range(steps + 20)],
+            }
+        ),
     )
 
 
@@ -74,6 +81,7 @@ def scenario_keys(draw, linear=None, disturbed=True, chains_only=False):
         "true_inventory_loss_factor": amounts(0, 2),
     }
     if not chains_only:
+        extra |= {"review_period": st.integers(1, 4), "min_order": amounts(0, 40), "pack_size": amounts(0, 12)}
         extra |= {"group": st.sampled_from("ab"), "true_demand_factor": amounts(0, 2)}
     sites = []
     for number, supplier in enumerate(above):

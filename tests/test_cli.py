@@ -40,7 +40,7 @@ def test_what_does_not_exist_is_null(cli):
     options = ["--set", "noise=none", "--set", "defaults.target=0", "--set", "defaults.holding_cost=1"]
     printed = cli("compare", "small.toml", "--runs", 1, "--json", "--no-report", *options)
     strategies = json.loads(printed.out)["strategies"]
-    assert len(strategies) == 11
+    assert len(strategies) == 12
     assert [key for key, value in strategies["lssc"].items() if value is not None] == [
         "fill_rate",
         "links",
@@ -100,18 +100,27 @@ def test_init_follows_the_recipe(cli):
     cli("init", "a.toml", "--chains", 30, "--stages", 5, "--seed", 1)
     network = load_scenario("a.toml").network
     assert set(network.delays.ravel()) == {2, 3, 4, 5}
-    assert {loss - 2 * (i + 1) for i, row in enumerate(network.transport_loss) for loss in row} == {12, 14, 16, 18, 20}
-    assert all(102 <= mean - 20 * (i + 1) <= 700 for i, plan in enumerate(network.demands) for mean in plan.weekly)
+    assert {loss - 2 * (i % 6 + 1) for i, row in enumerate(network.transport_loss) for loss in row} == {
+        12,
+        14,
+        16,
+        18,
+        20,
+    }
+    assert all(102 <= mean - 20 * (i % 6 + 1) <= 220 for i, plan in enumerate(network.demands) for mean in plan.weekly)
     cli("init", "b.toml", "--chains", 1, "--stages", 1)
     assert "can be held" in cli("check", "b.toml").out
 
 
 def test_init_from_an_export_passes_settings_on(cli):
-    Path("my sales.csv").write_text("Date;Shop;Qty\n13.01.2024;17;4\n13.01.2024;21;5\n14.01.2024;17;6\n")
-    assert "--set data." in cli("init", "new/s.toml", "--from", "my sales.csv", status=2).err
+    Path("my sales.csv").write_text(
+        "Date;Shop;Qty\n13.01.2024;17;4\n13.01.2024;21;5\n15.01.2024;17;6\n15.01.2024;21;1\n16.01.2024;17;2\n16.01.2024;21;3\n"
+    )
+    assert "--set data.missing=zero" in cli("init", "new/s.toml", "--from", "my sales.csv", status=2).err
     cli("init", "new/s.toml", "--from", "my sales.csv", "--set", "data.missing=zero")
     network = load_scenario("new/s.toml").network
-    assert (network.names, [plan.series.tolist() for plan in network.demands]) == (("17", "21"), [[4, 6], [5, 0]])
+    assert network.names == ("17", "21")
+    assert [plan.series.tolist() for plan in network.demands] == [[4, 0, 6, 2], [5, 0, 1, 3]]
     assert "separated by semicolons" in cli("check", "new/s.toml").out
 
 

@@ -129,6 +129,7 @@ FORMS = {
         [long()[0], *sorted(long()[1:], key=lambda row: (row[1], row[0]), reverse=True)]
     ),
     "long with totals": text([["Report"], *long(("Tag", "Filiale", "Menge")), ["Summe", "", sum(TOTALS)]], ";"),
+    "dates across": text(zip(*wide(), strict=True)),
     "hours in the date": text(hourly(lambda at: [at], ["time", *SITES])),
     "hours in a column": text(hourly(lambda at: [at.date(), at.hour], ["date", "hour", *SITES])),
     "hours 1 to 24": text(hourly(lambda at: [at.date(), at.hour + 1], ["date", "hour", *SITES])),
@@ -209,7 +210,6 @@ def test_doubt_names_the_row_and_the_setting_that_resolves_it(read, rows, row, s
         (b"PK\x03\x04 broken", {}, "not a readable"),
         (b"", {}, "too few rows"),
         (text(wide("%d %b", header=["Day", *SITES])), {}, "row 2: '05 Feb' is not a date"),
-        (text(zip(*wide(), strict=True)), {}, "row 1: the dates run across"),
         (b"day,a\n1,5\n2,6\n2,7\n", {"sites": ["a"]}, "row 4: 'a': the step number"),
         (b"day,a\n1,5\n2,6\n4,7\n", {"sites": ["a"]}, "row 4: 'a': the step number"),
     ],

@@ -111,7 +111,7 @@ def test_activation_order_changes_nothing(scenario, name):
 
 
 @pytest.mark.parametrize("engine", ["batch", "mesa"])
-@pytest.mark.parametrize("name", ["sparse", "adaptive", "order-up-to"])
+@pytest.mark.parametrize("name", ["sparse", "adaptive", "order-up-to", "projected"])
 @pytest.mark.parametrize("source", ["recorded", "shifted"])
 def test_no_order_depends_on_later_demand(name, engine, source):
     def orders(factor):
@@ -130,7 +130,7 @@ def test_no_order_depends_on_later_demand(name, engine, source):
     assert not np.allclose(usual[21], doubled[21])
 
 
-@pytest.mark.parametrize("name", ["lsfc", "adaptive"])
+@pytest.mark.parametrize("name", ["lsfc", "adaptive", "projected"])
 def test_a_chain_without_links_ignores_the_others(name):
     calm = small(design__max_links=0)
     struck = calm.with_values(

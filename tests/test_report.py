@@ -7,10 +7,10 @@ import pytest
 from helpers import HOSTILE_NAME, small
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from scn_agents.views.wording import findings
 
 from scn_agents import compare, plots
 from scn_agents.views.page.svg import Line, chart_svg
-from scn_agents.views.wording import findings
 
 MATHEMATICS = r"_$\frac$"
 

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections.abc import Mapping
 
 from scn_agents.errors import DesignError, InputError
 
@@ -21,12 +22,25 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments or ["compare", "paper"], prog_name="scn-agents")
     except (InputError, DesignError) as error:
         print(f"Error: {error}", file=sys.stderr)
+        if isinstance(error, InputError) and error.settings:
+            print(f"If the first choices are right, run:\n{_with_settings(arguments, error.settings)}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_DESIGN)
     except OSError as error:
         print(f"Error: {error}. Check the free disk space and the permissions.", file=sys.stderr)
         sys.exit(SYSTEM_ERROR)
     finally:
         logger.handlers, logger.propagate = [], True
+
+
+def _with_settings(arguments: list[str], settings: Mapping[str, object]) -> str:
+    from scn_agents.cli.output import command_line
+    from scn_agents.scenario.overrides import value_text
+
+    return command_line(
+        "scn-agents",
+        *arguments,
+        *(word for key, value in settings.items() for word in ("--set", f"{key}={value_text(value)}")),
+    )
 
 
 class _Warnings(logging.Handler):

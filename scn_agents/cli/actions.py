@@ -1,21 +1,28 @@
 """What each command calls and prints."""
 
 import contextlib
-import shlex
 import sys
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from scn_agents import limits
 from scn_agents.cli import NO_DESIGN
-from scn_agents.cli.output import note, progress_bars, say, show
+from scn_agents.cli.output import command_line, note, progress_bars, say, show
 from scn_agents.errors import InputError
 from scn_agents.files import refuse_to_replace, write_atomically
+from scn_agents.progress import Progress
 from scn_agents.scenario.loading import load_scenario
-from scn_agents.scenario.overrides import parse_settings, parse_variations
+from scn_agents.scenario.overrides import parse_filters, parse_settings, parse_variations
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.views import wording
+from scn_agents.views.palette import shortened
+from scn_agents.views.words.cells import Cells, counted, number
+from scn_agents.views.words.glossary import network_size
+
+if TYPE_CHECKING:
+    from scn_agents.control.design import Design
+    from scn_agents.experiments.results import Results
 
 _MOST_ROWS = 60
 
@@ -29,7 +36,7 @@ def _names(strategies: str | None) -> list[str] | None:
 
 
 @contextlib.contextmanager
-def _output_folder(scenario: Scenario, out: Path | None, force: bool) -> Iterator[Path]:
+def output_folder(scenario: Scenario, out: Path | None, force: bool) -> Iterator[Path]:
     """Claimed before the work. A new one is removed again if nothing was written to it."""
     from scn_agents.experiments.folder import check_free, new_folder
 
@@ -43,37 +50,55 @@ def _output_folder(scenario: Scenario, out: Path | None, force: bool) -> Iterato
                 folder.rmdir()
 
 
+def chosen_design(scenario: Scenario, strategy: str | None, file: Path | None, progress: Progress) -> "Design":
+    from scn_agents.control.coordinator import Coordinator
+    from scn_agents.control.design import load_design
+
+    if (strategy is None) == (file is None):
+        raise InputError("Give either --strategy NAME or --design FILE.")
+    return load_design(file) if file else Coordinator(scenario, progress=progress).design(str(strategy))
+
+
+def _entries(scenario: Scenario, strategies: str | None, files: list[Path]) -> "dict[str, str | Design]":
+    """A saved design goes by its strategy's name, or by its file's where that is taken."""
+    from scn_agents.control.design import load_design
+    from scn_agents.control.strategies import default_strategies
+    from scn_agents.experiments.comparison import labelled
+
+    names = _names(strategies)
+    entries: dict = {} if names == [] and files else labelled(default_strategies(scenario) if names is None else names)
+    for file in files:
+        design = load_design(file)
+        labels = [design.strategy, f"{design.strategy} (saved)", str(file), *(f"{file} {n}" for n in range(len(files)))]
+        entries[next(label for label in labels if label not in entries)] = design
+    return entries
+
+
 def compare(
     scenario: Scenario,
     strategies: str | None,
-    runs: int,
-    seed: int,
-    engine: str,
-    jobs: int | None,
+    design_files: list[Path],
     out: Path | None,
-    as_json: bool,
-    with_report: bool,
     force: bool,
+    *,
+    as_json: bool,
+    details: bool,
+    with_report: bool,
+    **options: Any,
 ) -> None:
+    """`options` are those of the function `compare`."""
     from scn_agents.experiments import comparison
     from scn_agents.experiments.results import summary_json
 
-    with _output_folder(scenario, out, force) as folder:
+    entries = _entries(scenario, strategies, design_files)
+    with output_folder(scenario, out, force) as folder:
         with progress_bars() as progress:
-            results = comparison.compare(
-                scenario, _names(strategies), runs, seed, engine=engine, jobs=jobs, progress=progress
-            )
+            results = comparison.compare(scenario, entries, progress=progress, **options)
         try:
             if as_json:
                 say(summary_json(results).rstrip())
             else:
-                size = f"{runs:,} run{'s' * (runs > 1)} of {scenario.flat.steps:,} steps"
-                say(f"{scenario.name}: {size}, seed {seed}; ± is a 95% interval\n")
-                show(wording.summary_cells(results))
-                show(wording.paired_cells(results))
-                if len((disruptions := wording.disruption_cells(results)).rows) <= _MOST_ROWS:
-                    show(disruptions, text_columns=2)
-                say("\n".join(wording.findings(results)))
+                _print_results(results, details)
         finally:
             results.save(folder, force=force)  # also when the reader of a pipe has gone
     note(f"Results: {folder}")
@@ -81,6 +106,24 @@ def compare(
         report(folder)
     if results.errors:
         sys.exit(NO_DESIGN)
+
+
+def _print_results(results: "Results", details: bool) -> None:
+    from scn_agents.views.words import results as tables
+    from scn_agents.views.words.verdict import findings, interval_note, verdict
+
+    network = results.scenario.flat
+    runs = f"{counted(results.runs, 'run')} of seed {results.seed}, " * network.is_random
+    say(f"{shortened(results.scenario.name, 18)}: {runs}{counted(network.steps, 'step')}; {interval_note(results)}")
+    show(tables.summary_cells(results, brief=not details), text_columns=2)
+    if details:
+        show(tables.paired_cells(results))
+        if "cost" in results.summary:
+            show(tables.part_cells(results))
+        show(tables.goods_cells(results))
+        show(tables.disruption_cells(results), text_columns=2)
+        say("\n".join([*findings(results), ""]))
+    say("\n".join(verdict(results)))
 
 
 def report(folder: Path) -> None:
@@ -96,6 +139,7 @@ def report(folder: Path) -> None:
 
 def design(scenario: Scenario, strategy: str, out: Path | None, force: bool) -> None:
     from scn_agents.control.coordinator import Coordinator
+    from scn_agents.views.words import designs
 
     if out:
         refuse_to_replace(out, force)
@@ -103,12 +147,12 @@ def design(scenario: Scenario, strategy: str, out: Path | None, force: bool) -> 
         found = Coordinator(scenario, progress=progress).design(strategy)
     if out:
         found.save(out, force=force)
-    facts = wording.design_facts(found)
-    show(wording.Cells(["Strategy", *facts], [[found.strategy, *facts.values()]]))
-    show(wording.index_cells(found))
-    for cells in (wording.level_cells(found), wording.link_cells(found)):
+    facts = designs.design_facts(found)
+    show(Cells(["Strategy", *facts], [[found.strategy, *facts.values()]]))
+    show(designs.index_cells(found))
+    for cells in (designs.level_cells(found), designs.link_cells(found)):
         if len(cells.rows) <= _MOST_ROWS:
-            show(cells, text_columns=2)
+            show(cells, text_columns=1 + ("to" in cells.header))
     for text in found.notes:
         say(text)
     note(f"Design: {out}" if out else "Add --out FILE to save all the gains.")
@@ -123,24 +167,18 @@ def simulate(
     animate: Path | None,
     force: bool,
 ) -> None:
-    if (strategy is None) == (design_file is None):
-        raise InputError("Give either --strategy NAME or --design FILE.")
     limits.check_count("seed", seed, 0, limits.SEED)
     if animate:
         if animate.suffix.lower() != ".gif":
             raise InputError(f"--animate {animate}: give a name that ends in .gif.")
         refuse_to_replace(animate, force)
 
-    from scn_agents.control.coordinator import Coordinator
-    from scn_agents.control.design import load_design
     from scn_agents.experiments.single import save_run
     from scn_agents.simulation.agents.model import SupplyChainModel, check_history
 
     check_history(scenario.flat)
-    with _output_folder(scenario, out, force) as folder, progress_bars() as progress:
-        rule = (
-            load_design(design_file) if design_file else Coordinator(scenario, progress=progress).design(str(strategy))
-        )
+    with output_folder(scenario, out, force) as folder, progress_bars() as progress:
+        rule = chosen_design(scenario, strategy, design_file, progress)
         model, recorder = SupplyChainModel(scenario, rule, seed), None
         if animate:
             from scn_agents.views.animation import Recorder
@@ -154,13 +192,13 @@ def simulate(
         save_run(model, folder, force)
         if animate and recorder:
             write_atomically(animate, recorder.gif(progress))
-    tracking = model.datacollector.get_model_vars_dataframe()["tracking"].mean()
+    tracking = model.datacollector.get_model_vars_dataframe()["tracking"][scenario.warmup :].mean()
     figures = [
-        wording.number(model.cpmae, ".3f"),
-        wording.number(tracking, ".3f"),
-        wording.number(model.fill_rate, ".4f"),
+        number(model.cpmae, ".3f"),
+        number(tracking, ".3f"),
+        number(model.fill_rate, ".4f"),
     ]
-    show(wording.Cells(["Strategy", "CPMAE %", "Tracking %", "Fill rate"], [[rule.strategy, *figures]]))
+    show(Cells(["Strategy", "CPMAE %", "Tracking %", "Fill rate"], [[rule.strategy, *figures]]))
     note(f"Results: {folder}" + (f"\nAnimation: {animate}" if animate else ""))
 
 
@@ -177,6 +215,8 @@ def init(
     stages: int | None,
     seed: int,
     export: Path | None,
+    depot: bool,
+    where: list[str] | None,
     force: bool,
     settings: list[str] | None,
 ) -> None:
@@ -184,6 +224,9 @@ def init(
 
     refuse_to_replace(file, force)
     values = parse_settings(settings or ())
+    values |= {"data.where": parse_filters(where)} if where else {}
+    if export is None and (depot or where):
+        raise InputError("--depot and --where shape the sites of an export. Add --from FILE.")
     if export is None:
         text = drawn_scenario(file.stem, 3 if chains is None else chains, 4 if stages is None else stages, seed, values)
     elif chains is not None:
@@ -191,7 +234,7 @@ def init(
     elif export.resolve() == file.resolve():
         raise InputError(f"{file} is the demand file itself. Give the scenario a name of its own, such as shops.toml.")
     else:
-        text = export_scenario(file.stem, export, file.parent, 2 if stages is None else stages, values)
+        text = export_scenario(file.stem, export, file.parent, stages, depot, values)
     file.parent.mkdir(parents=True, exist_ok=True)
     network = Scenario(file, **tomllib.loads(text)).flat
     write_atomically(file, text)
@@ -199,10 +242,10 @@ def init(
         say(reading)
     for warning in network.warnings:
         note(f"Warning: {warning}")
-    say(f"Wrote {file}: {wording.network_size(network)}.")
+    say(f"Wrote {file}: {network_size(network)}.")
     if export:
-        say("Its delays, targets and costs are placeholders. Replace them with your own.")
-    say(f"Next: scn-agents compare {shlex.quote(str(file))}")
+        say("Its delays and costs are placeholders. Replace them with your own.")
+    say("Next: " + command_line("scn-agents", "compare", file, *["--tune"] * bool(export)))
 
 
 def sweep(
@@ -219,13 +262,14 @@ def sweep(
     force: bool,
 ) -> None:
     from scn_agents.experiments import sweeps
+    from scn_agents.views.words.results import sweep_cells
 
     variations = parse_variations(vary)
     if resume and out is None:
         raise InputError("--resume needs --out, the folder of the sweep to continue.")
     # The sweep itself decides whether an existing folder may be used.
-    with _output_folder(scenario, out, force=True) as folder, progress_bars() as bars:
-        advice = [f"Saving to {folder}. If this stops early, repeat it with: --out {shlex.quote(str(folder))} --resume"]
+    with output_folder(scenario, out, force=True) as folder, progress_bars() as bars:
+        advice = [f"Saving to {folder}. If this stops early, repeat it with: --out {command_line(folder)} --resume"]
 
         def progress(job: str, done: int, total: int) -> None:
             # The first call comes once the sweep is accepted; one that is refused has nothing to resume.
@@ -247,7 +291,7 @@ def sweep(
             force=force,
             progress=progress,
         )
-    show(wording.sweep_cells(table, list(variations)), text_columns=len(variations) + 1)
+    show(sweep_cells(table, list(variations)), text_columns=len(variations) + 1)
     for row in table.dropna(subset="error").to_dict("records"):
         note(f"Warning: {row['strategy']} at {', '.join(f'{key} = {row[key]}' for key in variations)}: {row['error']}")
 

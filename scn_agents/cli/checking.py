@@ -4,13 +4,40 @@ import numpy as np
 
 from scn_agents.cli.output import say, show
 from scn_agents.control.policies.capacity import exceeded, nearest_targets
+from scn_agents.control.strategies import default_strategies
+from scn_agents.files import to_json
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.views.wording import MISSING, Cells, network_size
+from scn_agents.views.words.cells import MISSING, Cells
+from scn_agents.views.words.glossary import network_size
 
 
-def check(scenario: Scenario) -> None:
-    network = scenario.flat
+def check(scenario: Scenario, as_json: bool) -> None:
+    network, strategies = scenario.flat, default_strategies(scenario)
+    if as_json:
+        figures = zip(
+            network.names,
+            network.mean_demand.tolist(),
+            network.target.tolist(),
+            network.steady_order.tolist(),
+            strict=True,
+        )
+        facts = {
+            "scenario": scenario.name,
+            "step": scenario.step,
+            "steps": network.steps,
+            "strategies": strategies,
+            "series": network.totals,
+            "sites": {
+                name: {"planned_demand": mean, "target": target, "steady_order": order}
+                for name, mean, target, order in figures
+            },
+            "targets_can_be_held": not (network.physical and exceeded(network, network.steady_order)),
+            "readings": network.readings,
+            "warnings": network.warnings,
+        }
+        say(to_json(facts).rstrip())
+        return
     say(
         f"{scenario.name} is valid: {network_size(network)}, "
         f"{network.steps:,} steps of {scenario.step}, {len(scenario.events)} events.\n"

@@ -21,7 +21,7 @@ Strategies = Annotated[
     str | None,
     Option(
         metavar="A,B",
-        help="Default: the paper's five, sparse and adaptive, and with costs or levels the familiar policies.",
+        help="Default: the scenario's list, or the paper's five, sparse and adaptive, and with costs all.",
     ),
 ]
 Runs = Annotated[int, Option(help="Runs of each strategy.")]
@@ -30,6 +30,11 @@ Engine = Annotated[str, Option(metavar="batch|mesa", help="The compiled kernel, 
 Jobs = Annotated[int | None, Option(help="Workers. Default: one for each core.")]
 Folder = Annotated[Path | None, Option(metavar="DIR", help="Default: a new folder under results/.")]
 Force = Annotated[bool, Option("--force", help="Replace existing output.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
+FillRate = Annotated[
+    float | None, Option(metavar="F", help="Tune for the cheapest levels that give every site this rate.")
+]
+DesignFile = Annotated[Path | None, Option("--design", metavar="FILE", help="A saved design, in place of --strategy.")]
 _STRATEGY_HELP = (
     "lssc, lsfc, gcc, dcc-c, dcc-u, sparse, adaptive, base-stock, echelon-base-stock, order-up-to, s-S or projected."
 )
@@ -62,7 +67,11 @@ def compare(
     engine: Engine = "batch",
     jobs: Jobs = None,
     out: Folder = None,
-    as_json: Annotated[bool, Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
+    tune: Annotated[bool, Option("--tune", help="Tune each strategy's levels before it is scored.")] = False,
+    fill_rate: FillRate = None,
+    design: Annotated[list[Path] | None, Option(metavar="FILE", help="Add a saved design. Repeatable.")] = None,
+    details: Annotated[bool, Option("--details", help="Also print the paired, cost and recovery tables.")] = False,
+    as_json: AsJson = False,
     no_report: Annotated[bool, Option("--no-report", help="Skip the figures and report.html.")] = False,
     force: Force = False,
     settings: Settings = None,
@@ -70,8 +79,55 @@ def compare(
     """Compare strategies on the same random inputs."""
     from scn_agents.cli import actions
 
+    options = {"runs": runs, "seed": seed, "engine": engine, "jobs": jobs, "tune": tune, "fill_rate": fill_rate}
     loaded = actions.load(scenario, settings)
-    actions.compare(loaded, strategies, runs, seed, engine, jobs, out, as_json, not no_report, force)
+    actions.compare(
+        loaded,
+        strategies,
+        design or [],
+        out,
+        force,
+        as_json=as_json,
+        details=details,
+        with_report=not no_report,
+        **options,
+    )
+
+
+@app.command()
+def tune(
+    scenario: Source,
+    strategy: Annotated[str, Option(help=_STRATEGY_HELP)],
+    fill_rate: FillRate = None,
+    seed: Seed = 0,
+    out: Folder = None,
+    as_json: AsJson = False,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Find a strategy's levels of least cost."""
+    from scn_agents.cli import actions, advising
+
+    advising.tune(actions.load(scenario, settings), scenario, strategy, fill_rate, seed, out, as_json, force)
+
+
+@app.command()
+def orders(
+    scenario: Source,
+    stock: Annotated[Path, Option(metavar="FILE", help="With the columns site, stock, backlog, owed, arriving_1, …")],
+    strategy: Annotated[str | None, Option(help=_STRATEGY_HELP)] = None,
+    tune: Annotated[bool, Option("--tune", help="Tune the strategy's levels first.")] = False,
+    fill_rate: FillRate = None,
+    design: DesignFile = None,
+    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also save the table.")] = None,
+    as_json: AsJson = False,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Say what each site should order now."""
+    from scn_agents.cli import actions, advising
+
+    advising.orders(actions.load(scenario, settings), strategy, design, stock, tune, fill_rate, out, as_json, force)
 
 
 @app.command()
@@ -92,7 +148,7 @@ def design(
 def simulate(
     scenario: Source,
     strategy: Annotated[str | None, Option(help=_STRATEGY_HELP)] = None,
-    design: Annotated[Path | None, Option(metavar="FILE", help="A saved design, in place of --strategy.")] = None,
+    design: DesignFile = None,
     seed: Seed = 0,
     out: Folder = None,
     animate: Annotated[Path | None, Option(metavar="FILE.gif", help="Also save the run as an animation.")] = None,
@@ -134,7 +190,13 @@ def init(
     seed: Seed = 0,
     export: Annotated[
         Path | None,
-        Option("--from", metavar="FILE", help="Build it around this CSV, TSV or xlsx file of demand."),
+        Option("--from", metavar="FILE", help="Build it around this sales export: CSV, xlsx, Parquet, gzip or zip."),
+    ] = None,
+    depot: Annotated[
+        bool, Option("--depot", help="Supply all shops from one depot, with a tree for each product.")
+    ] = False,
+    where: Annotated[
+        list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only matching rows. Repeatable.")
     ] = None,
     force: Force = False,
     settings: Settings = None,
@@ -142,15 +204,15 @@ def init(
     """Write a commented scenario to start from."""
     from scn_agents.cli import actions
 
-    actions.init(file, chains, stages, seed, export, force, settings)
+    actions.init(file, chains, stages, seed, export, depot, where, force, settings)
 
 
 @app.command()
-def check(scenario: Source, settings: Settings = None) -> None:
+def check(scenario: Source, as_json: AsJson = False, settings: Settings = None) -> None:
     """Validate a scenario, its data files and its targets."""
     from scn_agents.cli import actions, checking
 
-    checking.check(actions.load(scenario, settings))
+    checking.check(actions.load(scenario, settings), as_json)
 
 
 @app.command()

@@ -1,20 +1,22 @@
-"""Tables and progress bars in the terminal. Users' text is never read as markup."""
+"""Tables, hints and progress bars in the terminal. Users' text is never read as markup."""
 
+import os
+import shlex
+import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich import box
 from rich import progress as bars
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from scn_agents.progress import Progress
-from scn_agents.views.wording import Cells
+from scn_agents.views.words.cells import Cells
 
-_MOST_RICH_ROWS = 500
-"""Rich takes a millisecond for each row."""
+_WIDTH = 100
+_INNER_JOBS = ("local designs", "choosing links", "designing parts")
 
 
 def say(text: str = "") -> None:
@@ -25,23 +27,30 @@ def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def command_line(*arguments: object) -> str:
+    """Quoted for the shell of this system."""
+    words = [str(argument) for argument in arguments]
+    if os.name != "nt":
+        return shlex.join(words)
+    # list2cmdline quotes spaces only, and both of Windows' shells also act on these marks.
+    quoted = (subprocess.list2cmdline([word]) for word in words)
+    return " ".join(
+        f'"{word}"' if set(word) & set("&|<>^(),;'$") and not word.startswith('"') else word for word in quoted
+    )
+
+
 def show(cells: Cells, text_columns: int = 1) -> None:
+    """A narrow terminal wraps the lines, which loses no digit."""
     if not cells.rows:
         return
-    if len(cells.rows) > _MOST_RICH_ROWS:
-        widths = [max(map(len, column)) for column in zip(cells.header, *cells.rows, strict=True)]
-        for row in [cells.header, *cells.rows]:
-            say("  ".join(f"{text:{'<' if n < text_columns else '>'}{widths[n]}}" for n, text in enumerate(row)))
-        say()
-        return
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 1))
-    for position, title in enumerate(cells.header):
-        table.add_column(Text(title), justify="left" if position < text_columns else "right", no_wrap=True)
-    for row in cells.rows:
-        table.add_row(*map(Text, row))
-    # A narrow terminal wraps the lines; Rich would cut digits off instead.
-    Console(width=10_000).print(table)
-    say()
+    widths = [max(map(cell_len, column)) for column in zip(cells.header, *cells.rows, strict=True)]
+    gap = " " * (2 if sum(widths) + 2 * (len(widths) - 1) <= _WIDTH else 1)
+
+    def line(row: list[str]) -> str:
+        pads = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
+        return gap.join(text + pads[n] if n < text_columns else pads[n] + text for n, text in enumerate(row)).rstrip()
+
+    say("\n".join([line(cells.header), "─" * (sum(widths) + len(gap) * (len(widths) - 1)), *map(line, cells.rows), ""]))
 
 
 @contextmanager
@@ -55,15 +64,17 @@ def progress_bars() -> Iterator[Progress]:
         bars.TimeElapsedColumn(),
     )
     tasks: dict[str, bars.TaskID] = {}
+    adding = threading.Lock()
     with bars.Progress(
         *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
     ) as shown:
 
         def report(job: str, done: int, total: int) -> None:
-            if job not in tasks:
-                tasks[job] = shown.add_task(job)
-                if not console.is_terminal:
-                    note(f"{job}: {done:,} of {total:,} …")
+            with adding:
+                if job not in tasks:
+                    if not console.is_terminal and not (job in _INNER_JOBS and "designs" in tasks):
+                        note(f"{job}: {done:,} of {total:,} …")
+                    tasks[job] = shown.add_task(job)
             shown.update(tasks[job], completed=done, total=total)
 
         yield report

@@ -41,6 +41,11 @@ def strategy_name(name: str) -> str:
 
 def default_strategies(scenario: Scenario) -> list[str]:
     """The familiar policies join the others when the scenario gives costs or their levels, and projected with costs."""
+    if scenario.strategies:
+        try:
+            return [strategy_name(name) for name in scenario.strategies]
+        except InputError as error:
+            raise error.within(f"{scenario.name}: strategies") from None
     network = scenario.flat
     if network.costs:
         return list(STRATEGIES)

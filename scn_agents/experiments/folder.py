@@ -24,6 +24,7 @@ _OUTPUT_NAMES = (
     "summary.json",
     "scenario.toml",
     "design.json",
+    "levels.csv",
     "report.html",
     "tables",
     "designs",
@@ -143,16 +144,23 @@ def table_files(name: str, table: pd.DataFrame, csv_too: bool) -> Files:
     table.to_parquet(stream, index=False)
     return {
         f"tables/{name}.parquet": stream.getvalue(),
-        **({f"tables/{name}.csv": to_csv(table)} if csv_too else {}),
+        **({f"tables/{name}.csv": to_csv(table, marked=name == "sites")} if csv_too else {}),
     }
 
 
-def to_csv(table: pd.DataFrame) -> bytes:
-    """For spreadsheets, which run a cell that starts like a formula unless an apostrophe comes first."""
+def to_csv(table: pd.DataFrame, marked: bool = False) -> bytes:
+    """For spreadsheets, which run a cell that starts like a formula unless an apostrophe comes first.
+
+    A `marked` file begins with a byte order mark, without which Excel garbles accents.
+    """
 
     def as_text(value: object) -> object:
         return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
 
     words = table.select_dtypes(exclude="number")
     table = table.assign(**{column: words[column].map(as_text) for column in words})
-    return table.rename(columns=as_text).to_csv(index=False, lineterminator="\n").encode()
+    return (
+        table.rename(columns=as_text)
+        .to_csv(index=False, lineterminator="\n")
+        .encode("utf-8-sig" if marked else "utf-8")
+    )

@@ -6,47 +6,51 @@ General date parsers decide cell by cell, and so read 01/02 and 13/02 in one col
 import re
 import unicodedata
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import pairwise
+from datetime import date
 
-from scn_agents.errors import shown
 from scn_agents.records import numbers
-from scn_agents.records.grid import Cell, Grid, label
+from scn_agents.records.formats.grid import Cell, label
+from scn_agents.records.moments import DAY_SECONDS
 
-DAY_SECONDS = 86_400
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
+COUNTS = ((_EXCEL_EPOCH, DAY_SECONDS, 2e4, 8e4), (_UNIX_EPOCH, 1, 5e8, 5e9), (_UNIX_EPOCH, 1e-3, 5e11, 5e12))
+"""Times as numbers: the day on which they begin, the seconds in one, and the range that is taken for them."""
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+# In European languages and Turkish, without accents.
 _MONTHS = (
-    "january januar janner janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "january januar janner janvier enero gennaio janeiro januari январь января styczen stycznia ocak ιανουαριος "
+    "ιανουαριου",
+    "february februar fevrier febrero febbraio fevereiro februari февраль февраля luty lutego subat φεβρουαριος "
+    "φεβρουαριου",
+    "march marz mrz mars marzo marco maart mrt marts март марта marzec marca μαρτιος μαρτιου",
+    "april avril abril aprile апрель апреля kwiecien kwietnia nisan απριλιος απριλιου",
+    "may mai mayo maggio maio mei maj maja маи мая mayıs mayis μαιος μαιου",
+    "june juni juin junio giugno junho июнь июня czerwiec czerwca haziran ιουνιος ιουνιου",
+    "july juli juillet julio luglio julho июль июля lipiec lipca temmuz ιουλιος ιουλιου",
+    "august aout agosto augustus augusti август августа sierpien sierpnia agustos αυγουστος αυγουστου",
+    "september septembre septiembre settembre setembro сентябрь сентября wrzesien wrzesnia eylul σεπτεμβριος "
+    "σεπτεμβριου",
+    "october oktober octobre octubre ottobre outubro октябрь октября pazdziernika ekim οκτωβριος οκτωβριου",
+    "november novembre noviembre novembro ноябрь ноября listopada kasım kasim νοεμβριος νοεμβριου",
+    "december dezember desember decembre diciembre dicembre dezembro декабрь декабря grudzien grudnia aralık "
+    "δεκεμβριος δεκεμβριου",
 )
 _MONTH_NUMBERS = {
     name[:length]: number
     for number, names in enumerate(_MONTHS, 1)
     for name in names.split()
     for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
+    if name[:length] not in ("jui", "ιου")
 }
 _WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag
 samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves viernes sabado
 domingo lunedi martedi mercoledi giovedi venerdi sabato domenica maandag dinsdag woensdag donderdag vrijdag
 zaterdag zondag"""
 _FILLERS = {name[:length] for name in _WEEKDAYS.split() for length in range(2, len(name) + 1)}
-_FILLERS |= {"st", "nd", "rd", "th", "er", "of", "de", "at", "年", "月", "日"}
+_FILLERS |= {"st", "nd", "rd", "th", "er", "of", "de", "at", "г", "年", "月", "日"}
 _TIME = re.compile(
-    r"(?:^|[\st,_])(?P<hour>\d{1,2})(?=:|\s*[ap]\.?m)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)?"
+    r"(?:^|[\st,_])(?P<hour>\d{1,2})(?=:|\s*[ap]\.?m)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:z|utc|gmt|uhr|h)?\s*(?:(?P<zone>[+-]\d\d):?(?P<zone_minute>\d\d)?)?$"
 )
 
@@ -58,6 +62,8 @@ class Spelling:
     days: dict[str, int]
     seconds: int = 0
     zone: int = 0
+    is_month: bool = False
+    """Whether it names a month and no day."""
 
 
 def _plain(value: Cell) -> str:
@@ -71,8 +77,19 @@ def _clock(match: re.Match[str]) -> int | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (match["half"] == "p")
-    seconds = hour * 3600 + minute * 60 + second
+    seconds = hour * 3600 + minute * 60 + second + ((match["fraction"] or "0") >= "5")
     return seconds if minute < 60 and second < 60 and seconds <= DAY_SECONDS else None
+
+
+def month_number(value: Cell) -> int | None:
+    """For a cell that holds only the name of a month."""
+    text = _plain(value).rstrip(".")
+    numbered = re.fullmatch(r"(1[0-2]|0?[1-9])[月월]", unicodedata.normalize("NFC", text))
+    return int(numbered[1]) if numbered else _MONTH_NUMBERS.get(text)
+
+
+def is_weekday(value: Cell) -> bool:
+    return len(text := _plain(value).rstrip(".")) > 1 and text in _FILLERS
 
 
 def time_of_day(value: Cell) -> int | None:
@@ -110,11 +127,25 @@ def spell(value: Cell, numbers_too: bool = False) -> Spelling | None:
         if clock["zone"]:
             zone = int(clock["zone"]) * 3600 + int(clock["zone"][0] + (clock["zone_minute"] or "0")) * 60
     days = {order: day for order, day in _readings(text).items() if day}
+    if not days and not clock and (first := _month(text)):
+        return Spelling({"any": first}, is_month=True)
     return Spelling(days, seconds, zone) if days and seconds is not None else None
 
 
+def _month(text: str) -> int | None:
+    """The first day of a month such as 2024-01, 01/2024, 2024M01, Jan 2024 or Jan-24."""
+    if match := re.fullmatch(r"((?:19|20)\d\d)\s*[-/m年]\s*(\d\d?)月?", text):
+        return _day(match[1], match[2], "1")
+    if match := re.fullmatch(r"(\d\d?)[-/]((?:19|20)\d\d)", text):
+        return _day(match[2], match[1], "1")
+    match = re.fullmatch(r"(?P<name>[^\W\d_]+)[-./ ']*(?:de )?(?P<year>\d\d|\d{4})", text)
+    match = match or re.fullmatch(r"(?P<year>\d{4})[-./ ]*(?P<name>[^\W\d_]+)\.?", text)
+    month = match and _MONTH_NUMBERS.get(match["name"])
+    return _day(match["year"], str(month), "1") if match and month else None
+
+
 def _readings(text: str) -> dict[str, int | None]:
-    if week := re.fullmatch(r"([12]\d{3})-?w(\d\d)", text):
+    if week := re.fullmatch(r"([12]\d{3})[-_ ]?k?w ?(\d\d?)", text):
         try:
             return {"any": date.fromisocalendar(int(week[1]), int(week[2]), 1).toordinal()}
         except ValueError:
@@ -139,65 +170,11 @@ def _from_number(text: str) -> Spelling | None:
     if len(text) == 8 and text.isdigit():
         day = _day(text[:4], text[4:6], text[6:])
         return Spelling({"any": day}) if day else None
+    if len(text) == 6 and (first := _month(f"{text[:4]}-{text[4:]}")):
+        return Spelling({"any": first}, is_month=True)
     count = float(text.replace(",", "."))
-    for epoch, unit, least, most in (
-        (_EXCEL_EPOCH, DAY_SECONDS, 2e4, 8e4),
-        (_UNIX_EPOCH, 1, 5e8, 5e9),
-        (_UNIX_EPOCH, 1e-3, 5e11, 5e12),
-    ):
+    for epoch, unit, least, most in COUNTS:
         if least <= count <= most:
             days, seconds = divmod(round(count * unit), DAY_SECONDS)
             return Spelling({"any": epoch + days}, seconds)
     return None
-
-
-def resolve(
-    grid: Grid, spellings: dict[Cell, Spelling], rows: dict[Cell, int], setting: str | None
-) -> tuple[dict[Cell, int], str]:
-    """Each cell's time, in seconds from the year 1, and the order that was used."""
-    open_cells = [value for value, spelling in spellings.items() if "any" not in spelling.days]
-    order = _choose_order(grid, {value: spellings[value].days for value in open_cells}, rows, setting)
-    # Offsets put the hours around a clock change in sequence; whole days keep their local date.
-    within_days = len({spelling.seconds for spelling in spellings.values()}) > 1
-    base = min(spelling.zone for spelling in spellings.values())
-    times = {
-        value: spelling.days.get("any", spelling.days.get(order, 0)) * DAY_SECONDS
-        + (spelling.seconds - spelling.zone + base if within_days else spelling.seconds)
-        for value, spelling in spellings.items()
-    }
-    return times, order
-
-
-def _choose_order(grid: Grid, days: dict[Cell, dict[str, int]], rows: dict[Cell, int], setting: str | None) -> str:
-    if not days:
-        return "any"
-    orders = [setting] if setting else ["dmy", "mdy", "ymd"]
-    misfits = {order: [value for value in days if order not in days[value]] for order in orders}
-    fitting = [order for order in orders if not misfits[order]]
-    if not fitting:
-        order = min(orders, key=lambda order: len(misfits[order]))
-        value = misfits[order][0]
-        raise grid.error(
-            rows[value],
-            f'{shown(value)} is not a date in the order "{order}". Correct it, or data.date_order.',
-        )
-    doubtful = [value for value in days if len({days[value][order] for order in fitting}) > 1]
-    if not doubtful:
-        return fitting[0]
-    # Over more than twelve dates, a wrong order cannot come out evenly spaced by accident.
-    even = [order for order in fitting if _evenly_spaced(sorted({options[order] for options in days.values()}))]
-    if len(even) == 1:
-        return even[0]
-    value = doubtful[0]
-    meanings = " or ".join(sorted({str(date.fromordinal(days[value][order])) for order in fitting}))
-    choices = " or ".join(f'"{order}"' for order in fitting)
-    raise grid.error(rows[value], f"{shown(value)} could be {meanings}. Set data.date_order = {choices}.")
-
-
-def _evenly_spaced(days: list[int]) -> bool:
-    return len(days) > 12 and len({later - earlier for earlier, later in pairwise(days)}) == 1
-
-
-def as_text(seconds: int) -> str:
-    day, rest = divmod(int(seconds), DAY_SECONDS)
-    return f"{date.fromordinal(day)} {timedelta(seconds=rest)}".removesuffix(" 0:00:00")

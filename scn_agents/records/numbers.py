@@ -4,10 +4,17 @@ import re
 import unicodedata
 from statistics import median
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scn_agents import limits
 from scn_agents.errors import shown
-from scn_agents.records.grid import Cell, Grid
+from scn_agents.records.formats.grid import MERGED, NUMBER, Cell, Grid, as_cells, as_mask, encode, to_cell
+from scn_agents.records.questions import Questions
 
 _EMPTY = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
+_SAMPLE = 3000
 _THOUSANDS = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
@@ -42,7 +49,52 @@ def is_number(value: Cell) -> bool:
     return parse(value, ".") is not None or parse(value, ",") is not None
 
 
-def choose_decimal(grid: Grid, cells: dict[Cell, int], setting: str | None) -> tuple[str, str | None]:
+def read_numbers(grid: Grid, columns: list[int], setting: str | None, questions: Questions) -> tuple[np.ndarray, str]:
+    """[column, row], with NaN for an empty cell, and the decimal mark."""
+    codes, distinct = encode(
+        pa.chunked_array([chunk for column in columns for chunk in grid.columns[column].chunks], pa.string())
+    )
+    firsts = np.empty(len(distinct), dtype=np.int64)
+    firsts[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
+    rows = grid.numbers[firsts % len(grid)]
+    if (merged := as_mask(pc.starts_with(distinct, MERGED))).any():
+        raise grid.error(rows[merged].min(), "a quantity is merged over several rows. Give each row its own.")
+
+    def with_rows(chosen: np.ndarray) -> dict[Cell, int]:
+        chosen = chosen[np.argsort(rows[chosen], kind="stable")]
+        cells = zip(as_cells(distinct.take(chosen)), rows[chosen].tolist(), strict=True)
+        return {value: row for value, row in cells if not is_empty(value)}
+
+    # Of many distinct values, the first decide with all that are not plain numbers by their mark.
+    judged = np.arange(len(distinct)) < _SAMPLE
+    mark = setting or (
+        "," if pc.any(pc.match_substring_regex(distinct[:_SAMPLE], r",(\d\d?|\d{4,})$")).as_py() else "."
+    )
+    plain = as_mask(pc.match_substring_regex(distinct, rf"^(-?\d{{1,15}}([{mark}]\d+)?|{NUMBER}-?\d+(\.\d+)?)$"))
+    marked = np.flatnonzero(plain & as_mask(pc.match_substring_regex(distinct, rf"^[^{NUMBER}]*[{mark}]")))
+    judged[marked[:_SAMPLE]] = True
+    decimal, doubt = _choose_decimal(grid, with_rows(np.flatnonzero(judged | ~plain)), setting, questions)
+    questions.warnings += [doubt] if doubt else []
+    plain[marked] = decimal == mark
+    sizes = np.full(len(distinct), np.nan)
+    sizes[plain] = (
+        pc.replace_substring(pc.utf8_ltrim(distinct.filter(plain), NUMBER), ",", ".").cast(pa.float64()).to_numpy()
+    )
+    others = as_cells(distinct.filter(~plain))
+    sizes[~plain] = [np.nan if is_empty(value) else parse(value, decimal) for value in others]
+    if (odd := np.isnan(sizes[~plain]) & ~np.array([is_empty(value) for value in others], dtype=bool)).any():
+        raise grid.error(
+            rows[~plain][odd].min(), f"{shown(others[odd.argmax()])} is not a number like the others. Correct it."
+        )
+    if len(over := np.flatnonzero(np.abs(sizes) > limits.QUANTITY)):
+        value = to_cell(distinct[over[0]].as_py())
+        raise grid.error(rows[over[0]], f"{shown(value)} is over the limit of {limits.QUANTITY:g}. Correct it.")
+    return sizes[codes].reshape(len(columns), -1), decimal
+
+
+def _choose_decimal(
+    grid: Grid, cells: dict[Cell, int], setting: str | None, questions: Questions
+) -> tuple[str, str | None]:
     """The decimal mark that fits all `cells` (each with its first row), and a warning if it was inferred."""
     marks = [setting] if setting else [".", ","]
     readings = {mark: {value: parse(value, mark) for value in cells} for mark in marks}
@@ -75,8 +127,7 @@ def choose_decimal(grid: Grid, cells: dict[Cell, int], setting: str | None) -> t
             f"row {cells[example]}: {example!r} was read as {readings[_THOUSANDS[seen]][example]:g}, to match the "
             f'size of the other values. If {seen!r} is a decimal mark, set data.decimal = "{seen}".'
         )
-    raise grid.error(
-        cells[example],
-        f"{example!r} could be {readings[seen][example]:g} or {readings[_THOUSANDS[seen]][example]:g}. "
-        'Set data.decimal = "." or "," to say which is the decimal mark.',
-    )
+    problem = f"{example!r} could be {readings[seen][example]:g} or {readings[_THOUSANDS[seen]][example]:g}"
+    return questions.ask(
+        "decimal", cells[example], f"{problem}; which is the decimal mark?", [seen, _THOUSANDS[seen]]
+    ), None

@@ -1,182 +1,226 @@
 """A demand file as one record per series, with an account of how it was read."""
 
-import math
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from scn_agents import limits
-from scn_agents.errors import shown
-from scn_agents.records import dates, headings, numbers
-from scn_agents.records.grid import Cell, Grid, Row, cell, label, read_grid
-from scn_agents.records.layout import Layout, find_layout, not_a_date, with_joined_dates
-from scn_agents.records.periods import Record
-from scn_agents.records.series import Calendar, Cleaner, find_calendar
+from scn_agents.errors import InputError, suggestion
+from scn_agents.files import read_bytes
+from scn_agents.records import headings
+from scn_agents.records.formats.grid import Grid
+from scn_agents.records.formats.opening import read_grid
+from scn_agents.records.formats.text import folded
+from scn_agents.records.layout import Layout, find_layout
+from scn_agents.records.numbers import read_numbers
+from scn_agents.records.periods import CLOSED, UNOPENED, Record
+from scn_agents.records.questions import Questions
+from scn_agents.records.roles import combined
+from scn_agents.records.series import Calendar, Cleaner, find_calendar, in_months
 from scn_agents.records.settings import Reading
-from scn_agents.records.text import folded
 
-_ORDERS = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first", "any": ""}
+_MOST_LISTED = 20
+_MOST_REMEMBERED = 4
+_TRUE = ["true", "yes", "y", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero", "да", "истина"]
+_FALSE = ["false", "no", "n", "f", "nein", "falsch", "non", "faux", "falso", "нет", "ложь"]
 
 
 @dataclass(frozen=True)
-class DemandTable:
+class DemandFile:
     series: list[str]
+    products: list[str]
+    """For each series, the part of its name that is a product, if any."""
     records: list[Record]
     minutes: int | None
-    """The step asked for, or the one that suits the file; None for a file without dates."""
+    """The step asked for, or the one that suits the file; None if nothing in it tells."""
     description: str
     warnings: list[str]
 
 
-def read_demand_file(path: Path, settings: Reading, names: Sequence[str], minutes: int | None) -> DemandTable:
-    """Read the series called `names`, or all of them if none is named."""
-    grid = with_joined_dates(read_grid(path, settings, names))
-    layout = find_layout(grid, settings, names)
-    spellings = _spell_dates(layout)
-    rows, skipped = _data_rows(grid, layout, spellings)
-    facts = [grid.form, f"header in row {layout.header_row}, {len(rows):,} rows of data"]
-    calendar: Calendar | None = None
-    if layout.date is None:
-        times = _row_order(grid, layout, rows, settings)
-        facts.append("no dates: one row is one step")
-    else:
-        times, order = _row_times(grid, layout, rows, spellings, settings)
-        calendar = find_calendar(grid, times, minutes, closed_is_zero=settings.missing == "zero")
-        stamps = " and ".join(repr(layout.header[c]) for c in (layout.date, layout.time) if c is not None)
-        facts.append(f"dates in {stamps}{_ORDERS[order]}: {calendar}")
-    if layout.site is not None:
-        facts.append(f"long: sites in {layout.header[layout.site]!r}, demand in {layout.header[layout.columns[0]]!r}")
-
-    entries = _entries(layout, rows)
-    cells = {value: rows[i][0] for series in entries for i, value in reversed(series) if not numbers.is_empty(value)}
-    decimal, doubt = numbers.choose_decimal(grid, dict(sorted(cells.items(), key=lambda c: c[1])), settings.decimal)
-    sizes = {value: numbers.parse(value, decimal) or 0.0 for value in cells}
-    for value, size in sizes.items():
-        if not abs(size) <= limits.QUANTITY:
-            raise grid.error(cells[value], f"{shown(value)} is over the limit of {limits.QUANTITY:g}. Correct it.")
-    facts.append(f"decimal mark {decimal!r}")
-    if skipped:
-        facts.append("left out, as totals or remarks: row " + ", ".join(map(str, skipped[:20])))
-
-    if layout.unused:
-        facts.append("not used: " + ", ".join(map(repr, layout.unused[:20])) + ", …" * (len(layout.unused) > 20))
-
-    cleaner = Cleaner(grid, settings, calendar)
-    row_numbers = np.array([number for number, _ in rows])
-    records = []
-    for name, series in zip(layout.series, entries, strict=True):
-        chosen = np.array([i for i, _ in series], dtype=int)
-        values = np.array([sizes.get(value, math.nan) for _, value in series])
-        records.append(cleaner.record(name, row_numbers[chosen], times[chosen], values))
-        facts.append(f"{name}: {len(series):,} values, sum {records[-1].values.sum():,.10g}")
-    warnings = [f"{path}, {warning}" for warning in ([doubt] if doubt else []) + cleaner.warnings]
-    description = "\n  ".join([str(path), *facts])
-    return DemandTable(layout.series, records, calendar.minutes if calendar else None, description, warnings)
+class _Series(NamedTuple):
+    name: str
+    product: str
+    columns: slice
+    """Among the layout's columns of demand."""
+    rows: np.ndarray | slice
 
 
-def _spell_dates(layout: Layout) -> dict[Cell, dates.Spelling]:
-    if layout.date is None:
-        return {}
-    values = dict.fromkeys(cell(cells, layout.date) for _, cells in layout.body)
-    return {value: spelling for value in values if (spelling := dates.spell(value, numbers_too=True))}
+_remembered: dict[tuple[object, ...], DemandFile] = {}
+"""By the content of the file, since a sweep or the page builds many scenarios from one."""
 
 
-def _data_rows(grid: Grid, layout: Layout, spellings: dict[Cell, dates.Spelling]) -> tuple[list[Row], list[int]]:
-    """The rows of data, and the numbers of those that are totals, remarks or the header again."""
-    rows: list[Row] = []
-    skipped = []
-    keys = [folded(name) for name in layout.header]
-    for number, cells in layout.body:
-        stamp = "" if layout.date is None else cell(cells, layout.date)
-        if stamp not in spellings:
-            words = [folded(label(value)) for value in cells]
-            has_numbers = any(numbers.is_number(cell(cells, column)) for column in layout.columns)
-            counted = layout.counter is not None and numbers.is_number(cell(cells, layout.counter))
-            last = number == layout.body[-1][0] and not counted
-            total = (not counted and any(map(headings.SUMMARY.fullmatch, words))) or (
-                last and _is_sum(cells, rows, layout) and not stamp
-            )
-            remark = not has_numbers and not any(map(numbers.is_number, cells)) and not numbers.is_empty(cells[0])
-            if layout.date is None:
-                # Among undated rows, only a remark after the last can be told from a bad value.
-                remark = remark and last and len(cells) < len(keys)
-            if words == keys or total or remark or (layout.date is not None and not has_numbers):
-                skipped.append(number)
-                continue
-            if layout.date is not None:
-                raise not_a_date(grid, number, stamp)
-        if layout.site is not None and cell(cells, layout.site) == "":
-            raise grid.error(number, f"{layout.header[layout.site]!r} is empty. Name the site, or remove the row.")
-        if len(cells) > len(keys):
-            raise grid.error(
-                number,
-                f"{len(cells)} cells under a header of {len(keys)}. Put numbers that contain the separator in "
-                "quotes, name the extra column, or set data.separator.",
-            )
-        rows.append((number, cells))
-    if not rows:
-        raise grid.error(layout.header_row, "there are no rows of demand below this header. Add some.")
-    return rows, skipped
+def read_demand_file(
+    path: Path, settings: Reading, names: Sequence[str], minutes: int | None, flags: bool = False
+) -> DemandFile:
+    """Read the series called `names`, or all of them if none is named.
+
+    With `flags` the file says where stock was left, and its records count the rows that say that none was.
+    """
+    content = read_bytes(path, limits.DATA_BYTES)
+    source = (hashlib.sha256(content).digest(), path.resolve(), settings.model_dump_json(), flags)
+    if (found := _remembered.get((*source, tuple(names), minutes))) is None:
+        grid, questions = read_grid(content, path, settings, names), Questions(path)
+        del content
+        with questions.answered():
+            found = _read(_as_numbers(grid) if flags else grid, settings, names, minutes, questions, flags)
+        for key in {(tuple(names), minutes), (tuple(names), found.minutes or minutes)}:
+            _remembered[(*source, *key)] = _remembered[(*source, tuple(found.series), key[1])] = found
+        for old in list(_remembered)[: -4 * _MOST_REMEMBERED]:
+            _remembered.pop(old, None)
+    return found
 
 
-def _is_sum(cells: list[Cell], above: list[Row], layout: Layout) -> bool:
-    """Whether a last row without a label adds up the others."""
-
-    def adds_up(column: int, decimal: str) -> bool:
-        sizes = [numbers.parse(cell(other, column), decimal) or 0.0 for _, other in above]
-        total = numbers.parse(cell(cells, column), decimal) or 0.0
-        # A few small counts can add up by chance.
-        enough = layout.date is not None or (len(sizes) >= 10 and total > 5 * max(sizes))
-        return enough and math.isclose(total, sum(sizes), rel_tol=1e-6)
-
-    return any(all(adds_up(column, decimal) for column in layout.columns) for decimal in ".,")
-
-
-def _row_times(
-    grid: Grid, layout: Layout, rows: list[Row], spellings: dict[Cell, dates.Spelling], settings: Reading
-) -> tuple[np.ndarray, str]:
-    assert layout.date is not None
-    first_rows = {cells[layout.date]: number for number, cells in reversed(rows)}
-    stamps, order = dates.resolve(grid, spellings, first_rows, settings.date_order)
-    times = np.array([stamps[cells[layout.date]] for _, cells in rows])
-    if layout.time is None:
-        return times, order
-    values = [cell(cells, layout.time) for _, cells in rows]
-    hours = {value: dates.time_of_day(value) for value in set(values)}
-    for (number, _), value in zip(rows, values, strict=True):
-        if hours[value] is None:
-            raise grid.error(number, f"{shown(value)} is not a time. Write it as 13:00, or set data.time_column.")
-    seconds = np.array([hours[value] for value in values])
-    if seconds.max() == dates.DAY_SECONDS and seconds.min() > 0:
-        seconds = seconds - np.diff(np.unique([0, *seconds])).min()  # 1 to 24: each names the end of its period
-    return times - times % dates.DAY_SECONDS + seconds, order
-
-
-def _row_order(grid: Grid, layout: Layout, rows: list[Row], settings: Reading) -> np.ndarray:
-    """The step of each row in a file without dates."""
-    if layout.counter is not None:
-        return np.array([numbers.parse(cell(cells, layout.counter), ".") for _, cells in rows], dtype=float)
-    row_numbers = np.array([number for number, _ in rows])
-    gaps = np.diff(row_numbers)
-    if len(layout.header) == 1 and len(set(gaps)) > 1 and settings.empty != "skip":
-        raise grid.error(
-            row_numbers[gaps.argmax()] + 1,
-            'in a file of one column, a blank row may be a missing value. Fill it in, or set data.empty = "skip".',
+def _as_numbers(grid: Grid) -> Grid:
+    """True and false as 1 and 0, below the first row."""
+    columns = []
+    for column in grid.columns:
+        lower = pc.utf8_lower(column[1:])
+        cells = pc.if_else(
+            pc.is_in(lower, pa.array(_TRUE)), "1", pc.if_else(pc.is_in(lower, pa.array(_FALSE)), "0", column[1:])
         )
-    return np.arange(len(rows))
+        columns.append(pa.chunked_array([*column[:1].chunks, *cells.chunks]))
+    return replace(grid, columns=columns)
 
 
-def _entries(layout: Layout, rows: list[Row]) -> list[list[tuple[int, Cell]]]:
-    """For each series, its cells with their positions in `rows`."""
-    if layout.site is None:
-        return [[(i, cell(cells, column)) for i, (_, cells) in enumerate(rows)] for column in layout.columns]
-    by_site = defaultdict(list)
-    for i, (_, cells) in enumerate(rows):
-        by_site[cell(cells, layout.site)].append((i, cell(cells, layout.columns[0])))
-    by_name: dict[str, list[tuple[int, Cell]]] = defaultdict(list)
-    for site, entries in by_site.items():
-        by_name[folded(label(site))] += entries
-    return [sorted(by_name[folded(name)], key=lambda entry: entry[0]) for name in layout.series]
+def _read(
+    grid: Grid, settings: Reading, names: Sequence[str], minutes: int | None, questions: Questions, flags: bool
+) -> DemandFile:
+    layout = find_layout(grid, settings, names, questions, flags)
+    table, roles, times, body = layout.table, layout.roles, layout.times, layout.table.body
+    series, left_out = _series(layout, names, questions)
+    if left_out:
+        # Cells of the series that are not read are not judged either.
+        wanted = np.zeros(len(body), dtype=bool)
+        wanted[np.concatenate([each.rows for each in series])] = True
+        position = np.cumsum(wanted) - 1
+        body, series = body.keeping(wanted), [each._replace(rows=position[each.rows]) for each in series]
+        times = times[:, wanted] if times.shape[1] == len(wanted) else times
+    values, decimal = (
+        read_numbers(body, roles.demand, settings.decimal, questions)
+        if roles.demand
+        else (np.ones((1, len(body))), ".")
+    )
+    if flags:
+        values = (values <= 0).astype(float)
+
+    calendar, shut = None, np.zeros(0, dtype=bool)
+    if (stamps := layout.stamps) is not None:
+        months = in_months(times, stamps, minutes)
+        if months is not None:
+            times, stamps = months, np.unique(in_months(stamps, stamps, minutes))  # type: ignore[arg-type]
+        calendar = find_calendar(
+            body, stamps, minutes, months is not None, roles.lines, roles.lines or settings.missing == "zero"
+        )
+        if len(series) * calendar.count > limits.DATA_VALUES:
+            raise InputError(
+                f"{grid.path} has {len(series):,} series of {calendar.count:,} periods, over the limit of "
+                f"{limits.DATA_VALUES:,} values. Keep fewer with --where, or sum it to longer periods."
+            )
+        blank = np.isnan(values).all(axis=tuple(axis for axis in (0, 1) if times.shape[axis] == 1), keepdims=True)
+        shut = calendar.shut(
+            np.setdiff1d(stamps, np.setdiff1d(times[blank], times[~blank]))
+            if blank.any() and not blank.all()
+            else stamps
+        )
+    cleaner = Cleaner(body, settings, questions, calendar, shut, roles.lines)
+    spread, rows = np.broadcast_to(times, values.shape), np.broadcast_to(body.numbers, values.shape)
+    records = [
+        cleaner.record(each.name, *(array[each.columns, each.rows].T.ravel() for array in (rows, spread, values)))
+        for each in series
+    ]
+    facts = [
+        grid.form,
+        f"header in row {table.header_row}, {len(table.body):,} rows of data",
+        f"{layout.timing}: {calendar}" if calendar else layout.timing,
+        *_account(layout, calendar, shut, decimal, left_out),
+        *_totals(series, records, calendar),
+    ]
+    return DemandFile(
+        [each.name for each in series],
+        [each.product for each in series],
+        records,
+        calendar.minutes if calendar else layout.minutes,
+        "\n  ".join([str(grid.path), *facts]),
+        [f"{grid.path}, {warning}" for warning in (*grid.warnings, *questions.warnings, *cleaner.warnings())],
+    )
+
+
+def _series(layout: Layout, names: Sequence[str], questions: Questions) -> tuple[list[_Series], list[str]]:
+    """Those that are read, and the names of the others."""
+    table, roles = layout.table, layout.roles
+    if not roles.keys:
+        called = names or [table.header[column] for column in roles.demand]
+        if not names:
+            for name in called:
+                table.find(name, "column")
+        return [_Series(name, "", slice(n, n + 1), slice(None)) for n, name in enumerate(called)], []
+    labels = [table.labels(column) for column in roles.keys]
+    codes = combined([own for own, _ in labels])
+    order = np.argsort(codes, kind="stable")
+    found = {}
+    for rows in sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0]):
+        parts = {column: texts[own[rows[0]]] for column, (own, texts) in zip(roles.keys, labels, strict=True)}
+        total = any(
+            headings.TOTAL.fullmatch(headings.words(part)) or folded(part).endswith(" total") for part in parts.values()
+        )
+        for column in (column for column, part in parts.items() if not part and not total):
+            problem = f"{table.header[column]!r} is empty. Fill it in, unless it is the same as in the row above."
+            questions.ask("blank_labels", table.body.numbers[rows[0]], problem, ["above"])
+        name, product = (" / ".join(parts[column] for column in columns) for columns in (roles.keys, roles.products))
+        found[folded(name)] = (_Series(name, product, slice(None), rows), total or not all(parts.values()))
+    for name in (name for name in names if folded(name) not in found):
+        under = " / ".join(table.header[column] for column in roles.keys)
+        hint = suggestion(name, [each.name for each, _ in found.values()])
+        raise InputError(f"{table.body.path} has no column = {name!r} under {under!r}. {hint}")
+    chosen = [found[folded(name)][0]._replace(name=name) for name in names] or [
+        each for each, other in found.values() if not other
+    ]
+    if not chosen:
+        raise table.body.error(table.header_row, "all rows are totals. Export the single sites.")
+    taken = {folded(each.name) for each in chosen}
+    return chosen, [each.name for key, (each, _) in found.items() if key not in taken]
+
+
+def _some(entries: Sequence[object]) -> str:
+    return ", ".join(map(str, entries[:_MOST_LISTED])) + ", …" * (len(entries) > _MOST_LISTED)
+
+
+def _account(
+    layout: Layout, calendar: Calendar | None, shut: np.ndarray, decimal: str, left_out: list[str]
+) -> Iterator[str]:
+    header, roles = layout.table.header, layout.roles
+    if roles.keys:
+        demand = "each row is one unit" if not roles.demand else f"demand in {header[roles.demand[0]]!r}"
+        yield f"series named by {' / '.join(repr(header[c]) for c in roles.keys)}" + f", {demand}" * (
+            len(roles.demand) < 2
+        )
+    if roles.lines:
+        yield "rows are single sales: they add up, and a period without any is 0"
+    if shut.any():
+        yield f"{shut.sum():,} periods are at times of the week without any sales, and count as closed, with 0"
+    yield f"decimal mark {decimal!r}"
+    if len(layout.skipped):
+        yield f"left out, as totals or remarks: row {_some(layout.skipped.tolist())}"
+    if unused := [*layout.unused, *left_out]:
+        yield f"not used: {_some([repr(name) for name in unused])}"
+
+
+def _totals(series: list[_Series], records: list[Record], calendar: Calendar | None) -> Iterator[str]:
+    for each, record in zip(series[:_MOST_LISTED], records, strict=False):
+        line = f"{each.name}: {len(record.values):,} periods, sum {record.values.sum():,.10g}"
+        if record.unknown is not None:
+            opens, closes = int(record.unknown[:, UNOPENED].sum()), int((~record.unknown[:, CLOSED]).sum())
+            ends = [
+                calendar.text(calendar.first + n * calendar.period) if calendar else f"step {n}"
+                for n in (opens, closes - 1)
+            ]
+            line += f", open from {ends[0]} to {ends[1]}"
+        yield line
+    if len(series) > _MOST_LISTED:
+        yield f"… {len(series):,} series in all, sum {sum(record.values.sum() for record in records):,.10g}"

@@ -1,21 +1,21 @@
 """Each site's demand: what planning may know of it, and what is replayed."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from scn_agents import limits
-from scn_agents.clock import DAY, HOUR, WEEK, Clock
+from scn_agents.clock import DAY, HOUR, MONTH, WEEK, Clock
 from scn_agents.errors import InputError
-from scn_agents.records.periods import CLOSED, SOLD_OUT, UNOPENED, Record, align, from_values
-from scn_agents.records.reader import read_demand_file
+from scn_agents.records.moments import DAY_SECONDS, month_time
+from scn_agents.records.periods import SOLD_OUT, UNOPENED, Record, align
 from scn_agents.scenario.gaps import filled
+from scn_agents.scenario.recorded import read_records
 from scn_agents.scenario.schema import Demand, Reading
 
 DEFAULT_STEPS = 720
@@ -104,6 +104,8 @@ class NetworkDemand:
     plans: tuple[DemandPlan, ...]
     steps: int
     clock: Clock
+    totals: dict[str, dict[str, float]]
+    """Of each recorded series as it was read: its total and its number of periods."""
     readings: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -112,7 +114,7 @@ def plan_demand(
     demands: list[tuple[str, Demand]], group: np.ndarray, data: Reading, minutes: int, steps: int | None, folder: Path
 ) -> NetworkDemand:
     """`demands` holds each demand table with the name of its field, and `group` the group of its site."""
-    records, readings, warnings = _read_records(data, demands, folder, minutes)
+    records, readings, warnings = read_records(data, demands, folder, minutes)
     series, start, trimmed = align(records, minutes)
     dated = [demands[customer] for customer, record in records.items() if record.dated]
     for field, demand in dated:
@@ -139,9 +141,18 @@ def plan_demand(
             warnings.append(f"The demand series differ in length; the run stops with the shortest, at {steps}.")
     clock = Clock(minutes)
     if start:
-        first = start + timedelta(minutes=minutes * dated[0][1].history)
-        clock = Clock(minutes, (first.toordinal() - 1) * DAY + first.hour * HOUR + first.minute)
-    return NetworkDemand(tuple(plans), steps, clock, tuple(readings), (*warnings, *trimmed))
+        first = (start.toordinal() - 1) * DAY + start.hour * HOUR + start.minute
+        clock = Clock(minutes, (month_time(start) - DAY_SECONDS) // 60 if minutes == MONTH else first).moved(
+            dated[0][1].history
+        )
+    totals = {
+        demands[customer][1].column or demands[customer][0]: {
+            "total": float(record.values.sum()),
+            "periods": len(record.values),
+        }
+        for customer, record in sorted(records.items())
+    }
+    return NetworkDemand(tuple(plans), steps, clock, totals, tuple(readings), (*warnings, *trimmed))
 
 
 def _recorded_plan(record: Record, history: int, start: datetime | None, minutes: int) -> DemandPlan:
@@ -181,40 +192,6 @@ def _with_stand_ins(
         others = f" The same holds for {len(lacking) - 1} more." * (len(lacking) > 1)
         warnings.append(f"{fields[lacking[0]]} has no history of its own, and is planned from its group.{others}")
     return completed
-
-
-def _inline_record(field: str, demand: Demand, minutes: int) -> Record:
-    record = from_values(f"{field}.values", demand.values or (), demand.start, minutes)
-    unknown = np.zeros((len(record.values), 3), dtype=bool)
-    opens, closes = demand.open or (0, len(unknown))
-    unknown[:opens, UNOPENED], unknown[closes:, CLOSED] = True, True
-    unknown[:, SOLD_OUT] = np.equal(demand.in_stock or 1, 0)
-    return replace(record, unknown=unknown)
-
-
-def _read_records(
-    defaults: Reading, demands: list[tuple[str, Demand]], folder: Path, minutes: int
-) -> tuple[dict[int, Record], list[str], list[str]]:
-    records: dict[int, Record] = {}
-    readers: dict[tuple[Path, Reading], list[int]] = defaultdict(list)
-    for customer, (field, demand) in enumerate(demands):
-        if demand.values is not None:
-            records[customer] = _inline_record(field, demand, minutes)
-        elif demand.file is not None:
-            own = demand.model_dump(include=set(Reading.model_fields), exclude_none=True)
-            path = folder / Path(demand.file.replace("\\", "/")).expanduser()
-            readers[path, defaults.model_copy(update=own)].append(customer)
-    readings, warnings = [], []
-    for (path, settings), customers in readers.items():
-        columns = [str(demands[customer][1].column) for customer in customers]
-        try:
-            table = read_demand_file(path, settings, columns, minutes)
-        except InputError as error:
-            raise InputError(f"{demands[customers[0]][0]}.file: {error}") from None
-        records.update(zip(customers, table.records, strict=True))
-        readings.append(table.description)
-        warnings += table.warnings
-    return records, readings, warnings
 
 
 def _check_length(field: str, demand: Demand, source: str, rows: int, steps: int | None) -> None:

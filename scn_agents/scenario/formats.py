@@ -16,7 +16,7 @@ _DEMAND_KEYS = {"sd", "in_stock", "open"}
 
 def in_oldest_format(keys: dict[str, Any]) -> dict[str, Any]:
     """A scenario's full keys with their format number, and without the keys of format 2 that say nothing."""
-    newer = False
+    newer = "strategies" in keys or keys["step"] == "1mo"
     for path, added in _ADDED.items():
         table = keys
         for part in filter(None, path.split(".")):

@@ -11,7 +11,7 @@ from typing import Any
 from scn_agents import limits
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.files import read_bytes
-from scn_agents.records.text import decode
+from scn_agents.records.formats.text import decode
 from scn_agents.scenario.overrides import apply_overrides
 from scn_agents.scenario.scenario import Scenario
 
@@ -26,7 +26,7 @@ def load_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | No
     built_in = BUILT_IN.get(str(source))
     if not built_in and not path.suffix and len(path.parts) == 1 and not os.path.exists(path):
         raise InputError(f"{source} is neither a file nor a built-in scenario. {suggestion(source, BUILT_IN)}")
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet", ".gz", ".zip"):
         raise InputError(f"{source} is data, not a scenario. Make one with: scn-agents init NAME.toml --from {source}")
     keys = {"name": path.stem} | read_toml(built_in or path, limits.SCENARIO_BYTES)
     scenario = Scenario(path, **apply_overrides(keys, values or {}))

@@ -118,6 +118,7 @@ class Network(Places):
     levels: dict[str, np.ndarray]
     """NaN where the scenario gives none."""
     events: tuple[PlacedEvent, ...]
+    totals: dict[str, dict[str, float]]
     readings: tuple[str, ...]
     """How each demand file was read."""
     warnings: tuple[str, ...]
@@ -197,7 +198,7 @@ class Network(Places):
     def fingerprint(self) -> str:
         """Of all that a design may depend on. That excludes the events, which are what it is tested against."""
         hashed = hashlib.sha256()
-        _feed(hashed, self, skipped=("events", "readings", "warnings"))
+        _feed(hashed, self, skipped=("events", "totals", "readings", "warnings"))
         return hashed.hexdigest()
 
 

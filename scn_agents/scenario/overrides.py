@@ -1,8 +1,10 @@
 """Dotted keys, as `--set` and `--vary` take them."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from itertools import takewhile
 from typing import Any
 
 from scn_agents.errors import InputError, shown, suggestion
@@ -22,7 +24,7 @@ _TABLES = (
     schema.LinkCost,
 )
 _KEYS = {field.alias or name for table in _TABLES for name, field in table.model_fields.items()}
-_KEYS |= {"uniform"}
+_KEYS |= {"uniform", "series", "depot"}
 
 
 def parse_value(text: str) -> Any:
@@ -34,6 +36,26 @@ def parse_value(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         return text
+
+
+def value_text(value: Any) -> str:
+    """What `parse_value` reads as this value."""
+    return (
+        value
+        if isinstance(value, str) and value and parse_value(value) == value
+        else json.dumps(value, ensure_ascii=False)
+    )
+
+
+def parse_filters(assignments: Iterable[str]) -> dict[str, str | list[str]]:
+    """`--where` values are text as it stands, and several for one column are alternatives."""
+    filters: dict[str, list[str]] = {}
+    for assignment in assignments:
+        column, equals, value = assignment.partition("=")
+        if not column.strip() or not equals:
+            raise InputError(f"--where {shown(assignment)}: write COLUMN=VALUE, as in Item=Loaf.")
+        filters.setdefault(column.strip(), []).append(value.strip())
+    return {column: values[0] if len(values) == 1 else values for column, values in filters.items()}
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
@@ -73,8 +95,25 @@ def apply_overrides(keys: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
     changed = dict(keys)
     for dotted, value in values.items():
         path = re.sub(r"\[(\d+)\]", r".[\1]", dotted).split(".")
-        changed = _with_value(changed, path, value, dotted)
+        changed = _with_value(_with_series_entry(changed, path, value), path, value, dotted)
     return changed
+
+
+def _with_series_entry(keys: dict[str, Any], path: list[str], value: Any) -> dict[str, Any]:
+    """The sites of `[series]` have no tables of their own, so one is added for a site that is named."""
+    if not isinstance(series := keys.get("series"), dict) or path[0] not in ("sites", "chains") or len(path) < 3:
+        return keys
+    entries = list(keys.get(path[0], ()))
+    if path[1] == "*":
+        depot = (
+            {"depot": _with_value(series["depot"], path[2:], value, "series.depot")}
+            if "depot" in series and path[2] != "demand"
+            else {}
+        )
+        return keys | {path[0]: entries, "series": _with_value(series, path[2:], value, "series") | depot}
+    name = ".".join(takewhile(lambda part: part not in _KEYS, path[1:-1])) or path[1]
+    known = any(isinstance(entry, dict) and str(entry.get("name")) == name for entry in entries)
+    return keys if known else keys | {path[0]: [*entries, {"name": name}]}
 
 
 def _with_value(container: Any, path: list[str], value: Any, dotted: str) -> Any:

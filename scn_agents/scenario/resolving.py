@@ -77,6 +77,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         events=tuple(
             place_event(event, f"events[{i}]", places, customers, demand.steps) for i, event in enumerate(keys.events)
         ),
+        totals=demand.totals,
         readings=demand.readings,
         warnings=(*demand.warnings, *_without_effect(keys, demand)),
     )

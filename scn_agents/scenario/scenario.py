@@ -1,6 +1,7 @@
 """The Scenario: a validated description of a network, its demand and what happens to it."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from scn_agents.scenario.network import Network
 from scn_agents.scenario.overrides import apply_overrides
 from scn_agents.scenario.resolving import resolve
 from scn_agents.scenario.schema import ScenarioKeys
+from scn_agents.scenario.series import expand_series
 
 
 class Scenario(ScenarioKeys):
@@ -26,19 +28,21 @@ class Scenario(ScenarioKeys):
 
     _network: Network = PrivateAttr()
     _file: Path | None = PrivateAttr()
+    _short_form: dict[str, Any] = PrivateAttr()
 
     def __init__(self, file: Path | None = None, /, **keys: Any) -> None:
         """`file` is where the keys came from: messages name it, and demand paths start at its folder."""
-        source = file or "scenario"
+        source, folder = file or "scenario", file.parent if file else Path()
+        short_form = deepcopy({key: keys.get(key) for key in ("series", "chains", "sites")} if "series" in keys else {})
         check_format(keys.get("format", FORMAT), FORMAT, source)
         try:
-            super().__init__(**keys)
-            self._network = resolve(self, file.parent if file else Path())
+            super().__init__(**(keys := expand_series(keys, folder)))
+            self._network = resolve(self, folder)
         except ValidationError as error:
             raise InputError(f"{source}: {explain(error, Scenario, keys)}") from None
         except InputError as error:
-            raise InputError(f"{source}: {error}") from None
-        self._file = file
+            raise error.within(source) from None
+        self._file, self._short_form = file, short_form
         # The network holds the number of steps in every case, so the field can too.
         self.__dict__["steps"] = self._network.steps
 
@@ -55,6 +59,7 @@ class Scenario(ScenarioKeys):
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys changed, as `--set` does. None removes a key."""
         given = self.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+        given = {key: value for key, value in (given | self._short_form).items() if value is not None}
         return Scenario(self._file, **apply_overrides(given, values))
 
     def to_dict(self) -> dict[str, Any]:

@@ -219,6 +219,7 @@ class ScenarioKeys(Table):
     name: f.Name = "scenario"
     steps: f.Steps | None = None
     warmup: f.Count = 0
+    strategies: Annotated[tuple[f.Name, ...], Field(min_length=1)] | None = None
     step: Annotated[str, BeforeValidator(lambda text: step_text(step_minutes(text)))] = "1h"
     plant: Plant = Plant()
     defaults: Defaults = Defaults()

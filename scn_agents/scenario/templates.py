@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from scn_agents import limits
-from scn_agents.clock import WEEK, step_minutes, step_text
+from scn_agents.clock import DAY, WEEK, step_minutes, step_text
 from scn_agents.errors import InputError
 from scn_agents.records.periods import align
-from scn_agents.records.reader import read_demand_file
-from scn_agents.records.settings import Reading
-from scn_agents.scenario.messages import explain
 from scn_agents.scenario.overrides import apply_overrides
+from scn_agents.scenario.series import read_series, site_tables
 from scn_agents.scenario.writing import to_toml
 
-_EXPORT_NOTE = """# Demand is yours. The delays, targets and costs are placeholders: replace them with your own.
-# To test the policy you use now, add its levels to each chain: base_stock = […], or
-# reorder_point = […] and order_up_to = […].
+_RECIPE_CHAINS = 6
+"""The recipe's demand and losses grow with a chain's number. Beyond this they would outgrow the targets."""
+_MOST_LISTED = 25
+_MOST_ADAPTIVE_SITES = 60
+_EXPORT_NOTE = """# Demand is yours. The delays and costs are placeholders: replace them with your own.
+# To test the policy you use now, add its levels: base_stock, or reorder_point and order_up_to.
 """
 
 
@@ -50,13 +50,14 @@ def drawn_scenario(name: str, chains: int, stages: int, seed: int, values: Mappi
         "design": {"reference_radius": 2},
         "chains": [
             {
-                "name": f"chain-{i}",
+                "name": f"chain-{number}",
                 "delays": (1 + draw(4, stages)).tolist(),
                 "transport_loss": (10 + 2 * draw(5, stages) + 2 * i).tolist(),
                 "inventory_loss": (10 + 2 * draw(5, stages) + 2 * i).tolist(),
-                "demand": {"weekly": (100 + 2 * draw(10 * chains, 7) + 20 * i).tolist()},
+                "demand": {"weekly": (100 + 2 * draw(10 * min(chains, _RECIPE_CHAINS), 7) + 20 * i).tolist()},
             }
-            for i in range(1, chains + 1)
+            for number in range(1, chains + 1)
+            for i in [(number - 1) % _RECIPE_CHAINS + 1]
         ],
         "events": [
             {"at": 240, "kind": "transport-failure", "count": min(2, chains * stages)},
@@ -67,52 +68,43 @@ def drawn_scenario(name: str, chains: int, stages: int, seed: int, values: Mappi
     return heading + to_toml(apply_overrides(keys, values))
 
 
-def export_scenario(name: str, export: Path, folder: Path, stages: int, values: Mapping[str, Any]) -> str:
-    """A scenario for `folder`, with a chain for each series in a demand file."""
-    limits.check_count("--stages", stages, 1, limits.STAGES)
+def export_scenario(
+    name: str, export: Path, folder: Path, stages: int | None, depot: bool, values: Mapping[str, Any]
+) -> str:
+    """A scenario for `folder`, with a chain for each series in a demand file, or a shop under a depot."""
+    if depot and stages is not None:
+        raise InputError("--depot makes two stages, the depot and its shops. Leave --stages out.")
+    stages = limits.check_count("--stages", 2 if stages is None else stages, 1, limits.STAGES)
     given = apply_overrides({}, {key: value for key, value in values.items() if key.split(".")[0] in ("data", "step")})
-    try:
-        settings = Reading.model_validate(given.get("data", {}))
-        minutes = step_minutes(given["step"]) if "step" in given else None
-    except ValidationError as error:
-        raise InputError(f"--set data.{explain(error, Reading)}") from None
-    except ValueError as error:
-        raise InputError(f"--set step={given['step']}: {error}.") from None
-    try:
-        table = read_demand_file(export, settings, [], minutes)
-    except InputError as error:
-        hint = " With init, give a setting as --set data.KEY=VALUE." if "data." in str(error) else ""
-        raise InputError(f"{error}{hint}") from None
-    minutes = table.minutes or minutes or 1440
-    series, _, _ = align(dict(enumerate(table.records)), minutes)
-    # Planning gets the first quarter, up to twelve weeks, in whole weeks where there are some.
-    week = max(1, WEEK // minutes)
-    quarter = len(series[0].values) // 4
-    history = min(quarter // week, 12) * week or quarter
-    delays = [2] + [1] * (stages - 1)
+    table = read_series(export, given.get("data", {}), given.get("step"), "--set ")
+    minutes = table.minutes or (step_minutes(given["step"]) if "step" in given else DAY)
+    rows = min(len(record.values) for record in align(dict(enumerate(table.records)), minutes)[0].values())
+    # Two thirds serve planning and tuning, in whole weeks where there are some.
+    week = WEEK // minutes if WEEK % minutes == 0 else 1
+    history = 2 * rows // 3 // week * week or 2 * rows // 3
     try:
         file = Path(os.path.relpath(export.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another Windows drive
         file = export.resolve().as_posix()
-    keys = {
-        "format": 1,
+    holding = float(f"{min(0.2, 0.02 * minutes / DAY):.2g}")
+    strategies = ["base-stock", *["echelon-base-stock"] * (stages > 1), "order-up-to", "s-S"]
+    strategies += ["adaptive"] * (stages * len(table.series) <= _MOST_ADAPTIVE_SITES)
+    keys: dict[str, Any] = {
+        "format": 2,
         "name": name,
         "step": step_text(minutes),
+        "warmup": min(stages + 2, (rows - history) // 8),
+        "strategies": [*strategies, "projected"],
         "plant": {"shortage": "lost"},
-        "defaults": {"perish_rate": 0.0, "holding_cost": 0.02, "shortage_cost": [0.0] * (stages - 1) + [1.0]},
-        "chains": [
-            {
-                "name": column,
-                "delays": delays,
-                "target": [_safety_stock(series[i].values[: history or None], delay) for delay in delays],
-                "demand": {"file": file, "column": column, "history": history},
-            }
-            for i, column in enumerate(table.series)
-        ],
+        "defaults": {
+            "perish_rate": 0.0,
+            "holding_cost": holding,
+            "shortage_cost": 1.0 if depot else [0.0] * (stages - 1) + [1.0],
+            "waste_cost": 0.5,
+        },
     }
+    series: dict[str, Any] = {"delay": 1} if depot else {"delays": [2] + [1] * (stages - 1)}
+    series["demand"] = {"file": file, "history": history}
+    series |= {"depot": {"delay": 2, "holding_cost": holding / 2}} if depot else {}
+    keys |= site_tables(series, table) if len(table.series) <= _MOST_LISTED else {"series": series}
     return _EXPORT_NOTE + to_toml(apply_overrides(keys, values))
-
-
-def _safety_stock(demand: np.ndarray, delay: int) -> int:
-    """One step of demand, and two standard deviations of the demand that an order must cover."""
-    return max(1, int(np.ceil(demand.mean() + 2 * demand.std() * np.sqrt(delay + 1))))

@@ -8,16 +8,23 @@ _COMMENTS = {
     "step": "delays, rates and event times are in steps",
     "order_band": "orders stay within this share of the steady order",
     "shortage": 'or "backorder": unmet demand waits',
-    "[defaults]": "any chain may override these, with one value or one per stage",
+    "[defaults]": "any site or chain may override these; a chain with one value or one per stage",
     "perish_rate": "share of the stock that perishes each step",
     "[noise]": "cv: standard deviation over mean; smoothing: weight of the new draw",
     "[data]": "how to read the demand file",
     "reference_radius": "inventories this close on the (stage, chain) grid communicate cheaply",
     "delays": "lead times in steps, from the supplier's link to the last",
+    "[series]": "one for each series in the file; a table below with its name overrides these",
+    "depot": "supplies the shops, with a depot for each product",
+    "delay": "lead time in steps",
+    "warmup": "steps left out of the figures",
+    "strategies": "what compare runs by default",
+    "waste_cost": "per unit that perishes",
+    "demand": "history: the steps to plan and tune on; the rest are replayed",
     "target": "stock to hold",
     "transport_loss": "mean units lost per step",
     "holding_cost": "per unit in stock per step",
-    "shortage_cost": "per unit short per step; the last stage faces the customer",
+    "shortage_cost": "per unit that customers lack; in a chain, the last stage faces them",
     "count": "sites drawn anew in each run",
 }
 
@@ -30,7 +37,10 @@ def to_toml(keys: dict[str, Any]) -> str:
         return f"{text}  # {comments.pop(key)}" if key in comments else text
 
     def entries(table: dict[str, Any]) -> list[str]:
-        return [line(_assignment(key, value), key) for key, value in table.items()]
+        return [
+            line(_assignment(key, value), key if key != "demand" or "file" in value else "")
+            for key, value in table.items()
+        ]
 
     def is_array_of_tables(value: Any) -> bool:
         return isinstance(value, list | tuple) and bool(value) and all(isinstance(entry, dict) for entry in value)

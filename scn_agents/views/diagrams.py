@@ -18,7 +18,7 @@ from scn_agents.views.axes import drawing
 from scn_agents.views.palette import shortened, styles
 from scn_agents.views.scene import Snapshot, network_scene
 from scn_agents.views.shapes import Point, Scene, curved, gain_width
-from scn_agents.views.wording import counted
+from scn_agents.views.words.cells import counted
 
 _UNITS_PER_INCH = 100
 _MOST_ARROWS = 150

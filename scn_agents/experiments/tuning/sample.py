@@ -12,8 +12,9 @@ from scn_agents.records.periods import CLOSED, SOLD_OUT, UNOPENED
 from scn_agents.scenario.demand import DemandPlan
 from scn_agents.scenario.network import COSTS, Network
 
-RUN = limits.RUNS + 1
+_FIRST_RUN = limits.RUNS + 1
 """No comparison reaches this run."""
+_LEAST_OWN_STEPS = 100
 _LEAST_STEPS = 8
 _ENOUGH_STEPS = 50
 _RECENT_STEPS = 104
@@ -31,7 +32,8 @@ def check_tunable(network: Network, fill_rate: float | None) -> list[str]:
     if not any(costs.any() for costs in network.costs.values()):
         if fill_rate is None:
             raise InputError(
-                "The scenario has no costs, so no levels are cheapest. Add holding_cost and shortage_cost, or ask for a "
+                "The scenario has no costs, so no levels are cheapest. Add holding_cost and shortage_cost, or ask "
+                "for a "
                 "fill rate, as in --fill-rate 0.98."
             )
         notes.append("The scenario has no costs, so the levels are those with the least stock.")
@@ -56,30 +58,32 @@ def check_tunable(network: Network, fill_rate: float | None) -> list[str]:
     return notes
 
 
-def tuning_network(network: Network, site_steps: int) -> Network:
-    """The network as planned, over its recent history, or over about `site_steps` / sites steps of drawn demand."""
-    settling, plans, clock = _settling_steps(network), network.demands, network.clock
+def tuning_sample(network: Network, site_steps: int) -> tuple[Network, range]:
+    """The network as planned, and the runs of it: its recent history, or about `site_steps` of drawn demand."""
+    settling, plans, clock, planned = _settling_steps(network), network.demands, network.clock, network.as_planned()
+    if not any(values.any() for values in network.costs.values()):
+        planned = replace(planned, costs={key: np.full(network.sites, float(key == "holding_cost")) for key in COSTS})
     if histories := [plan.history for plan in plans if plan.series is not None]:
         # A whole year has every season, and older rows have an older level.
         steps = min(*histories, settling + max(YEAR // clock.minutes, _RECENT_STEPS), _MOST_DRAWN_STEPS)
         plans, clock = tuple(_past(plan, steps) for plan in plans), clock.moved(-steps)
     else:
-        settling *= 5
-        wanted = min(site_steps // network.sites, _MOST_DRAWN_STEPS) if network.as_planned().is_random else 0
-        steps = settling + max(wanted, _LEAST_DRAWN_STEPS, 2 * settling)
-    costs = network.costs
-    if not any(values.any() for values in costs.values()):
-        costs = {key: np.full(network.sites, float(key == "holding_cost")) for key in COSTS}
-    return replace(
-        network.as_planned(),
+        wanted = min(site_steps // network.sites, _MOST_DRAWN_STEPS) if planned.is_random else 0
+        wanted, settling, own = max(wanted, _LEAST_DRAWN_STEPS), 5 * settling, network.steps - network.warmup
+        if max(_LEAST_OWN_STEPS, settling) <= own <= wanted:
+            # Runs like the scenario's own also show its start-up, and what a forecast has yet to learn.
+            return planned, range(_FIRST_RUN, _FIRST_RUN + (wanted // own if planned.is_random else 1))
+        steps = settling + max(wanted, 2 * settling)
+    sample = replace(
+        planned,
         steps=steps,
         warmup=settling,
         clock=clock,
         demands=plans,
-        costs=costs,
         initial_stock=np.column_stack([network.target] * 2),
         initial_pipeline=np.repeat(np.column_stack([network.steady_order] * 2), network.forest.delays, axis=0),
     )
+    return sample, range(_FIRST_RUN, _FIRST_RUN + 1)
 
 
 def _past(plan: DemandPlan, steps: int) -> DemandPlan:

@@ -141,20 +141,22 @@ def to_fill_rate(
         width = np.where(np.abs(step) > 0.8 * width, 1.5 * width, width / 4)
         if width.max() < 0.1:
             break
-    for _ in range(4):
-        report()
-        rates = trials.score(in_lanes(settings)).fill_rate[:, 0]
+    report()
+    rates = trials.score(in_lanes(settings)).fill_rate[:, 0]
+    for _ in range(6):
         if not (short := rates < fill_rate).any():
             break
-        # The sites that still fall short go up together; in the later lanes their suppliers do too.
-        above = (network.forest.below(short) > 0) & ~short
-        ladder = np.tile(np.geomspace(0.005, 8, LANES // 2), 2)
-        raised = ladder * (short[:, None] | (above[:, None] & (np.arange(LANES) >= LANES // 2)))
+        # The sites that fall short go up alone, with their suppliers, or with all that share those suppliers.
+        above = network.forest.below(short) > 0
+        circles = np.stack([short, above, above[network.forest.tops[network.forest.tree]]], axis=1)
+        raised = circles[:, np.arange(LANES) % 3] * np.geomspace(0.003, 8, LANES)
+        report()
         scores = trials.score(tried := in_lanes(settings, margin=raised))
         lacking = np.maximum(0, fill_rate - scores.fill_rate).sum(axis=0)
-        good = lacking <= lacking.min() + 5e-4 * (lacking.min() > 0)
+        before = np.maximum(0, fill_rate - rates).sum()
+        if lacking.min() > 0 and lacking.min() > before - min(1e-3, before / 2):
+            break
+        good = lacking <= lacking.min() + 0.1 * (before - lacking.min()) * (lacking.min() > 0)
         chosen = np.where(good, scores.cost.sum(axis=0), np.inf).argmin()
         settings, rates = lane(tried, chosen), scores.fill_rate[:, chosen]
-        if lacking.min() > 0:
-            break
     return settings, rates

@@ -29,16 +29,19 @@ class Scores:
 
 
 class Trials:
-    def __init__(self, network: Network, dials: Dials, seed: int, run: int) -> None:
-        self.network, self.dials, self.seed, self.run = network, dials, seed, run
+    def __init__(self, network: Network, runs: range, dials: Dials, seed: int) -> None:
+        self.network, self.dials, self.seed, self.runs = network, dials, seed, runs
         self.engine = BatchEngine(network, [dials.design])
 
     def score(self, settings: Settings) -> Scores:
+        return Scores(*sum(self._totals(settings, run) for run in self.runs))  # type: ignore[misc]
+
+    def _totals(self, settings: Settings, run: int) -> np.ndarray:
         network = self.network
         turn = network.warmup + 2 * (network.steps - network.warmup) // 3
         served, demand = np.zeros((2, len(network.customers), LANES))
         costs = {0: np.zeros((network.sites, LANES))}
-        for trace in self.engine.variants(self.seed, self.run, partial(self.dials.vary, settings=settings), [turn]):
+        for trace in self.engine.variants(self.seed, run, partial(self.dials.vary, settings=settings), [turn]):
             with np.errstate(all="ignore"):
                 if trace.first >= network.warmup:
                     served += trace.served.sum(axis=0)
@@ -49,4 +52,4 @@ class Trials:
                         np.sum(list(parts.values()), axis=0), nan=1e150
                     )
         whole, early = (costs[step] - costs[network.warmup] for step in (network.steps, turn))
-        return Scores(whole, early, network.by_site(served), network.by_site(demand))
+        return np.array([whole, early, network.by_site(served), network.by_site(demand)])

@@ -15,7 +15,7 @@ from scn_agents.control.design import Design, fitted
 from scn_agents.errors import InputError, shown
 from scn_agents.experiments.tuning import search
 from scn_agents.experiments.tuning.dials import dials_of
-from scn_agents.experiments.tuning.sample import RUN, check_tunable, tuning_network
+from scn_agents.experiments.tuning.sample import check_tunable, tuning_sample
 from scn_agents.experiments.tuning.trials import Trials
 from scn_agents.progress import Progress, silent
 from scn_agents.scenario.network import Network
@@ -99,15 +99,15 @@ def tune_all(
 
 def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int, report: Callable[[], None]) -> Design:
     dials, recorded = dials_of(network, design), any(plan.series is not None for plan in network.demands)
-    coarse = Trials(tuning_network(network, _GROUP_SITE_STEPS), dials, seed, RUN)
+    coarse = Trials(*tuning_sample(network, _GROUP_SITE_STEPS), dials, seed)
     settings = search.by_group(coarse, fill_rate, report)
     size = (
         _SITE_SITE_STEPS
         if fill_rate is None
         else min(max(_SITE_SITE_STEPS, _FILL_RATE_STEPS * network.sites), _MOST_SITE_STEPS)
     )
-    fine = coarse if recorded else Trials(tuning_network(network, size), dials, seed, RUN)
-    steps = fine.network.steps - fine.network.warmup
+    fine = coarse if recorded else Trials(*tuning_sample(network, size), dials, seed)
+    steps = (fine.network.steps - fine.network.warmup) * len(fine.runs)
     source = f"the last {steps:,} steps of the history" if recorded else f"{steps:,} steps of drawn demand"
     if fill_rate is None:
         settings, own = search.by_site(fine, settings, recorded, report)
@@ -161,7 +161,7 @@ def cost_curve(network: Network, design: Design, seed: int) -> pd.DataFrame:
     dials = dials_of(network, design)
     shifts = np.arange(-40, LANES - 40) / 16
     sites = network.by_site(np.ones(len(network.customers)))[:, None]
-    scores = Trials(network, dials, seed, 0).score(search.in_lanes(dials.as_given(), margin=sites * shifts))
+    scores = Trials(network, range(1), dials, seed).score(search.in_lanes(dials.as_given(), margin=sites * shifts))
     with np.errstate(all="ignore"):
         fill_rate = scores.served.sum(axis=0) / scores.demand.sum(axis=0)
     cost = scores.cost.sum(axis=0) / (network.steps - network.warmup)

@@ -7,12 +7,13 @@ import numpy as np
 from scn_agents.control.design import Design
 from scn_agents.simulation.agents.inventory import Inventory
 from scn_agents.simulation.agents.model import SupplyChainModel
-from scn_agents.views import wording
 from scn_agents.views.page.live import LiveRun
 from scn_agents.views.page.svg import Line, chart_svg, scene_svg
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
 from scn_agents.views.scene import first_customer, network_scene
 from scn_agents.views.snapshots import snapshot
+from scn_agents.views.words.cells import number
+from scn_agents.views.words.designs import design_facts, index_cells
 
 _MOST_EVENTS = 100
 
@@ -75,8 +76,8 @@ def _status(run: LiveRun) -> str:
     def figures(model: SupplyChainModel) -> str:
         tracking = np.mean(model.datacollector.model_vars["tracking"]) if model.t else None
         return (
-            f"<span><b>{escape(model.design.strategy)}</b> so far: consensus {wording.number(model.cpmae, '.2f')}%, "
-            f"tracking {wording.number(tracking, '.2f')}%, fill rate {wording.number(model.fill_rate, '.4f')}</span>"
+            f"<span><b>{escape(model.design.strategy)}</b> so far: consensus {number(model.cpmae, '.2f')}%, "
+            f"tracking {number(tracking, '.2f')}%, fill rate {number(model.fill_rate, '.4f')}</span>"
         )
 
     first = run.models[0]
@@ -86,8 +87,8 @@ def _status(run: LiveRun) -> str:
 
 def designs_html(designs: list[Design]) -> str:
     def card(design: Design) -> str:
-        facts = " · ".join(f"{name} {value}" for name, value in wording.design_facts(design).items())
-        cells = wording.index_cells(design)
+        facts = " · ".join(f"{name} {value}" for name, value in design_facts(design).items())
+        cells = index_cells(design)
         rows = ["".join(f"<td>{escape(text)}</td>" for text in row) for row in [cells.header, *cells.rows]]
         table = f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" if cells.rows else ""
         notes = "".join(f"<p>{escape(note)}</p>" for note in design.notes)

@@ -1,0 +1,133 @@
+"""What `tune` and `orders` call and print."""
+
+import sys
+from pathlib import Path
+
+from scn_agents.cli import NO_DESIGN
+from scn_agents.cli.actions import chosen_design, output_folder
+from scn_agents.cli.output import command_line, note, progress_bars, say, show
+from scn_agents.control.design import design_json, fitted
+from scn_agents.errors import InputError
+from scn_agents.experiments.folder import Files, to_csv, versions, write_folder
+from scn_agents.experiments.orders import next_orders
+from scn_agents.experiments.tuning import tuner
+from scn_agents.files import refuse_to_replace, to_json, write_atomically
+from scn_agents.records.moments import DAY_SECONDS, as_text
+from scn_agents.records.stock import read_stock_file
+from scn_agents.scenario.network import Network
+from scn_agents.scenario.scenario import Scenario
+from scn_agents.views.words.cells import Cells, number
+from scn_agents.views.words.designs import level_cells
+
+_MOST_ROWS = 60
+
+
+def tune(
+    scenario: Scenario,
+    source: str,
+    strategy: str,
+    fill_rate: float | None,
+    seed: int,
+    out: Path | None,
+    as_json: bool,
+    force: bool,
+) -> None:
+    with output_folder(scenario, out, force) as folder:
+        with progress_bars() as progress:
+            design = tuner.tune(scenario, strategy, fill_rate, seed=seed, progress=progress)
+        levels = design.levels
+        files: Files = {"design.json": design_json(design), "levels.csv": to_csv(levels, marked=True)}
+        write_folder(
+            folder, {"format": design.format, "kind": "tuning", "seed": seed, "versions": versions()}, files, force
+        )
+    if as_json:
+        by_site = levels.set_index("site").to_dict("index")
+        say(
+            to_json(
+                {"strategy": design.strategy, "tuned_for": design.tuned_for, "levels": by_site, "notes": design.notes}
+            ).rstrip()
+        )
+    else:
+        cells = level_cells(design)
+        show(cells._replace(rows=cells.rows[:_MOST_ROWS]))
+        say(
+            "\n".join(
+                [f"… and {len(levels) - _MOST_ROWS:,} more sites."] * (len(levels) > _MOST_ROWS) + list(design.notes)
+            )
+        )
+    note(f"Levels: {folder / 'levels.csv'}\nDesign: {folder / 'design.json'}")
+    note(
+        "Next: "
+        + command_line("scn-agents", "orders", source, "--design", folder / "design.json", "--stock", "stock.csv")
+    )
+    if any(tuner.OUT_OF_REACH in text for text in design.notes):
+        sys.exit(NO_DESIGN)
+
+
+def orders(
+    scenario: Scenario,
+    strategy: str | None,
+    design_file: Path | None,
+    stock: Path,
+    tuned: bool,
+    fill_rate: float | None,
+    out: Path | None,
+    as_json: bool,
+    force: bool,
+) -> None:
+    network, tuned = scenario.flat, tuned or fill_rate is not None
+    if tuned and design_file:
+        raise InputError("--tune goes with --strategy. A design file has its levels already.")
+    if out:
+        refuse_to_replace(out, force)
+        if out.resolve() == stock.resolve():
+            raise InputError(f"--out {out} is the stock file. Give the orders a name of their own.")
+    stocks = read_stock_file(stock, network.names, network.forest.delays, scenario.data.decimal)
+    for warning in stocks.warnings:
+        note(f"Warning: {warning}")
+    with progress_bars() as progress:
+        design = fitted(chosen_design(scenario, strategy, design_file, progress), network)
+        design = tuner.tune(scenario, design, fill_rate, progress=progress) if tuned else design
+    try:
+        table, assumed = next_orders(network, design, stocks)
+    except InputError as error:
+        raise error.within(stock) from None
+    if out:
+        write_atomically(out, to_csv(table, marked=True))
+    if as_json:
+        by_site = table.set_index("site")
+        details = by_site.drop(columns="order").to_dict("index")
+        say(
+            to_json(
+                {"strategy": design.strategy, "orders": by_site["order"].to_dict(), "sites": details, "notes": assumed}
+            ).rstrip()
+        )
+    else:
+        say(f"Orders under {design.strategy}{_when(network)}\n")
+        rows = [
+            [
+                site,
+                number(order, ",.2f"),
+                number(forecast, ",.1f"),
+                str(steps),
+                number(position, ",.1f"),
+                number(level, ",.1f"),
+            ]
+            for site, order, forecast, steps, position, level in table.itertuples(index=False)
+        ]
+        show(Cells(["Site", "Order", "Forecast", "over steps", "Position", "Level"], rows))
+        say(
+            "\n".join(
+                ["The level is the position that the rule wants; the plant's limits and terms come after.", *assumed]
+            )
+        )
+    if out:
+        note(f"Orders: {out}")
+
+
+def _when(network: Network) -> str:
+    dated = [replay for plan in network.demands if plan.start and (replay := plan.replay) is not None]
+    if not dated:
+        return ""
+    clock = network.clock.moved(len(dated[0]))
+    return f", for {as_text(DAY_SECONDS + 60 * clock.start, clock.unit == 'months')}"

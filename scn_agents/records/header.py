@@ -1,0 +1,224 @@
+"""Finding the header, and the columns that say when: one of dates, several to join, or periods across the top."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from scn_agents.clock import DAY, MONTH, WEEK
+from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.records import dates, headings, numbers
+from scn_agents.records.formats.grid import MERGED, NUMBER, Cell, Grid, cell, label
+from scn_agents.records.formats.text import folded
+from scn_agents.records.headings import words
+from scn_agents.records.questions import Questions
+from scn_agents.records.settings import Reading
+from scn_agents.records.table import SAMPLE_ROWS
+
+_HEADER_ROWS = 20
+_PERIOD_WORDS = (
+    (re.compile(rf"d|{headings.DAY.pattern}"), DAY),
+    (re.compile(rf"w|sem|{headings.WEEK.pattern}"), WEEK),
+    (re.compile(rf"m|{headings.MONTH.pattern}"), MONTH),
+    (re.compile(r"|t|step|period\w?|период"), None),
+)
+
+
+@dataclass(frozen=True)
+class Across:
+    """Periods that have a column each."""
+
+    position: int
+    """Of the header among the rows."""
+    columns: list[int]
+    dates: list[Cell] | None = None
+    counts: list[int] | None = None
+    """Without dates, their numbers."""
+    minutes: int | None = None
+    months: bool = False
+    """Whether the numbers are those of months without a year."""
+
+
+def not_a_date(grid: Grid, row: int, value: Cell) -> InputError:
+    if value == "":
+        problem = 'the date is empty. Give each row its date, or set data.blank_labels = "above" to take the one above.'
+        return grid.error(row, problem).asking({"data.blank_labels": "above"})
+    return grid.error(row, f"{shown(label(value))} is not a date. Write it as 2024-01-31, or remove the row.")
+
+
+def with_joined_dates(grid: Grid) -> Grid:
+    """Where there is no date, but a column for the year and one for the week or month, the year's becomes the date."""
+    for position, (_, header) in enumerate(grid.head(_HEADER_ROWS)):
+        keys = [words(label(value)) for value in header]
+        year, month, day, week = (
+            next((column for column, key in enumerate(keys) if pattern.fullmatch(key)), None)
+            for pattern in (headings.YEAR, headings.MONTH, headings.DAY, headings.WEEK)
+        )
+        if year is None or (month is None and week is None) or any(map(headings.DATE.fullmatch, keys)):
+            continue
+        below = [cells for _, cells in grid.between(position + 1, position + 4).rows()]
+        if (day is not None and month is None) or any(dates.spell(value) for cells in below for value in cells):
+            return grid
+        by_week = week is not None and day is None
+        parts = [
+            pc.replace_substring_regex(grid.columns[c], rf"^[{NUMBER}{MERGED}]|\.0$", "")
+            for c in ((year, week) if by_week else (year, month, day))
+            if c is not None
+        ]
+        if by_week:
+            parts[1] = pc.replace_substring_regex(parts[1], r"^\D*(\d+)$", r"W\1")
+        joined = pc.utf8_trim(pc.binary_join_element_wise(*parts, "-"), "-")
+        column = [*grid.columns[year][:position].chunks, pa.array(["date"]), *joined[position + 1 :].chunks]
+        return grid.with_column(year, pa.chunked_array(column))
+    return grid
+
+
+def find_across(grid: Grid, names: Sequence[str]) -> Across | None:
+    head, wanted = [cells for _, cells in grid.head(_HEADER_ROWS)], {folded(name) for name in names}
+    for position, cells in enumerate(head[:-1]):
+        found = _dates_across(position, cells) or _months_across(position, head) or _numbers_across(position, cells)
+        if found is None:
+            continue
+        below = head[position + 1 :]
+        others = [column for column in range(len(cells)) if column not in found.columns]
+        amounts = [
+            cell(row, column)
+            for row in below
+            for column in found.columns[:50]
+            if not numbers.is_empty(cell(row, column))
+        ]
+        if sum(map(numbers.is_number, amounts)) <= len(amounts) / 2:
+            continue
+        # Shops can be numbered too, or be called May and June; then the time runs down a column.
+        timed = any(
+            all(dates.spell(cell(row, column), bool(headings.DATE.fullmatch(key))) for row in below[:3])
+            or (key and headings.COUNTER.fullmatch(key) and key not in ("index", "row", "#", "unnamed: 0"))
+            for column in others
+            for key in [words(label(cells[column]))]
+        )
+        named = wanted and wanted <= {folded(label(cells[column])) for column in found.columns} and not others
+        is_data = (
+            position > 0
+            and found.counts
+            and all(numbers.is_number(cells[c]) for c in found.columns)
+            and len(head[position - 1]) >= len(cells)
+        )
+        if found.dates or not (timed or named or is_data or not others):
+            return found
+    return None
+
+
+def _dates_across(position: int, cells: list[Cell]) -> Across | None:
+    columns = [column for column, value in enumerate(cells) if dates.spell(value)]
+    if not columns and not numbers.is_number(cells[0]):
+        # Dates as bare numbers must rise evenly, and fill the row but for its labels.
+        columns = [column for column, value in enumerate(cells) if dates.spell(value, numbers_too=True)]
+        days = [next(iter(dates.spell(cells[column], True).days.values())) for column in columns]  # type: ignore[union-attr]
+        gaps = {later - earlier for earlier, later in pairwise(days)}
+        if len(columns) < 6 or not (gaps in ({1}, {7}) or gaps <= {28, 29, 30, 31}):
+            return None
+    return Across(position, columns, dates=[cells[column] for column in columns]) if len(columns) > 2 else None
+
+
+def _months_across(position: int, head: list[list[Cell]]) -> Across | None:
+    months = {column: month for column, value in enumerate(head[position]) if (month := dates.month_number(value))}
+    if len(months) < 3 or any((later - earlier) % 12 != 1 for earlier, later in pairwise(months.values())):
+        return None
+    # Years may stand in the row above, each over its first month.
+    above, year, dated = head[position - 1] if position else [], "", []
+    for column, month in months.items():
+        year = text if re.fullmatch(r"(19|20)\d\d", text := label(cell(above, column))) else year
+        dated.append(f"{year}-{month:02}" if year else "")
+    if all(dated) and len(set(dated)) == len(dated):
+        return Across(position, list(months), dates=list(dated))
+    first = next(iter(months.values()))
+    return Across(position, list(months), counts=list(range(first, first + len(months))), minutes=MONTH, months=True)
+
+
+def _numbers_across(position: int, cells: list[Cell]) -> Across | None:
+    by_prefix: dict[str, dict[int, int]] = {}
+    for column, value in enumerate(cells):
+        if match := re.fullmatch(r"(\D*?) ?(\d{1,5})", words(label(value))):
+            by_prefix.setdefault(match[1], {})[column] = int(match[2])
+    prefix, counts = max(by_prefix.items(), key=lambda entry: len(entry[1]), default=("", {}))
+    units = [minutes for pattern, minutes in _PERIOD_WORDS if pattern.fullmatch(prefix)]
+    if (
+        len(counts) < (3 if units and prefix else 6)
+        or headings.PLACE.fullmatch(prefix)
+        or headings.PRODUCT.fullmatch(prefix)
+    ):
+        return None
+    # Week numbers begin again with a new year.
+    steps = [1 if units == [WEEK] and (a, b) in ((52, 1), (53, 1)) else b - a for a, b in pairwise(counts.values())]
+    if set(steps) not in ({1}, {-1}):
+        return None
+    return Across(
+        position, list(counts), counts=list(range(len(counts)))[:: steps[0]], minutes=units[0] if units else None
+    )
+
+
+def find_header(grid: Grid, settings: Reading, names: Sequence[str], questions: Questions) -> tuple[int, int | None]:
+    """The header's position among the rows, and the date column if there is one."""
+    head = grid.head(max(30, min(SAMPLE_ROWS, 30_000 // len(grid.columns))))
+    sample = [cells for _, cells in head]
+    keys = [[folded(label(value)) for value in cells] for cells in sample]
+    wanted = {folded(name) for name in names}
+
+    def is_date_heading(key: str) -> bool:
+        return (
+            key == folded(settings.date_column) if settings.date_column else bool(headings.DATE.fullmatch(words(key)))
+        )
+
+    candidates = {}
+    for column in range(max(map(len, sample))):
+        texts = {key for row in keys for key in row[column : column + 1] if not key.isdigit()}
+        headed = any(map(is_date_heading, texts))
+        maybe = headed or any(headings.MAYBE_DATE.fullmatch(words(key)) for key in texts)
+        dated = {i for i, cells in enumerate(sample) if dates.spell(cell(cells, column), numbers_too=maybe)}
+        # A date in a title stands alone; the data's dates follow one another to the end.
+        first = min((i for i in dated if len(sample[i]) > 1 and (i + 1 in dated or i + 1 == len(sample))), default=None)
+        if settings.blank_labels or headed:
+            first = min(
+                (
+                    i
+                    for i in dated
+                    if i and len(sample[i]) > 1 and is_date_heading("".join(keys[i - 1][column : column + 1]))
+                ),
+                default=first,
+            )
+        filled = sum(cell(cells, column) != "" for cells in sample[first:]) if headed else len(sample) - (first or 0)
+        if first is not None and len(dated) >= filled / 3 and (headed or not settings.date_column):
+            candidates[column] = (first, headed)
+    chosen = [column for column, (_, headed) in candidates.items() if headed] or list(candidates)
+    if chosen:
+        first = candidates[chosen[0]][0]
+        above = [i for i in range(first) if len(sample[i]) > 1]
+        if not above:
+            raise grid.error(head[first][0], "the data has no header. Add a row of column names above it.")
+        named = [
+            i for i in above if wanted & set(keys[i]) and not any(map(numbers.is_number, sample[i][chosen[0] :][:1]))
+        ]
+        named = named or [i for i in above if any(map(is_date_heading, keys[i]))]
+        # A row of units has nothing above the dates.
+        position = (named or [i for i in above if cell(sample[i], chosen[0]) != ""] or above)[-1]
+        if any(cell(cells, chosen[0]) != cell(cells, other) for other in chosen[1:] for cells in sample[first:]):
+            options = [label(cell(sample[position], column)) for column in chosen]
+            questions.ask("date_column", head[position][0], "several columns hold dates.", options)
+        return position, chosen[0]
+
+    # Without dates, the header is the last row of words before the numbers begin.
+    numeric = [any(map(numbers.is_number, cells)) for cells in sample]
+    starts = [i for i in range(len(sample) - 1) if numeric[i + 1] and (not numeric[i] or wanted & set(keys[i]))]
+    position = next((i for i in starts if wanted & set(keys[i]) and not numeric[i]), starts[0] if starts else 0)
+    for column, key in enumerate(keys[position]):
+        if is_date_heading(key) and key not in wanted and position + 1 < len(sample):
+            below = head[position + 1 :]
+            row, cells = next((r for r in below if not dates.spell(cell(r[1], column), numbers_too=True)), below[0])
+            raise not_a_date(grid, row, cell(cells, column))
+    if settings.date_column:
+        hint = suggestion(settings.date_column, keys[position])
+        raise InputError(f"{grid.path} has no date_column = {settings.date_column!r}. {hint}")
+    return position, None

@@ -1,0 +1,113 @@
+"""A stock file: what each site holds, owes and expects now."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from scn_agents import limits
+from scn_agents.errors import InputError, suggestion
+from scn_agents.files import read_bytes
+from scn_agents.records.formats.grid import label
+from scn_agents.records.formats.opening import read_grid
+from scn_agents.records.formats.text import folded
+from scn_agents.records.numbers import read_numbers
+from scn_agents.records.questions import Questions
+from scn_agents.records.rows import is_summary, refuse_formulas
+from scn_agents.records.settings import Reading
+from scn_agents.records.table import Table
+
+_AMOUNTS = ("stock", "backlog", "owed")
+
+
+@dataclass(frozen=True, eq=False)
+class Stocks:
+    """Arrays have an entry for each site."""
+
+    stock: np.ndarray
+    backlog: np.ndarray
+    owed: np.ndarray
+    arriving: list[np.ndarray]
+    """One amount for each step of the site's delay, oldest first."""
+    warnings: list[str]
+
+
+def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decimal: str | None = None) -> Stocks:
+    grid = read_grid(read_bytes(path, limits.DATA_BYTES), path, Reading(), names)
+    heads = [{folded(label(value)) for value in cells} for _, cells in grid.head(20)]
+    if not (headers := [position for position, keys in enumerate(heads) if {"site", "stock"} <= keys]):
+        raise InputError(f"{path} has no header with the columns site and stock. Add one: site,stock,arriving_1")
+    table = Table.under(grid, headers[0])
+    slots = {
+        int(m[1]): column
+        for column, key in enumerate(table.keys)
+        if (m := re.fullmatch(r"arriving[ -]?([1-9]\d{0,5})", key))
+    }
+    amounts = {key: table.find(key, "column") for key in _AMOUNTS if key in table.keys}
+    site_column = table.find("site", "column")
+    columns = [*amounts.values(), *(table.find(table.header[column], "column") for column in slots.values())]
+    unused = [name for column, name in enumerate(table.header) if name and column not in (site_column, *columns)]
+    for name in unused:
+        # A misspelt column of goods on their way would otherwise be ordered again.
+        if (hint := suggestion(name, [*_AMOUNTS, "arriving_1"])).startswith("Did") and not folded(name).startswith(
+            "stock"
+        ):
+            raise grid.error(table.header_row, f"the column {name!r} is unknown. {hint}")
+    refuse_formulas(table, [site_column, *columns])
+    sites = _sites(table, site_column, names)
+    body, questions = table.body.keeping(sites >= 0), Questions(path)
+    with questions.answered():
+        values = np.nan_to_num(read_numbers(body, columns, decimal, questions)[0])
+    for column, position in np.argwhere(values < 0)[:1]:
+        problem = f"{table.header[columns[column]]} = {values[column, position]:g} is negative"
+        raise body.error(
+            body.numbers[position], f"{problem}. Give what a site owes as its backlog, and 0 as its stock."
+        )
+    order = np.argsort(sites[sites >= 0])
+    by_column, rows = dict(zip(columns, values[:, order], strict=True)), body.numbers[order]
+    arriving = [np.zeros(delay) for delay in delays]
+    for slot, column in slots.items():
+        for site in np.flatnonzero(by_column[column]):
+            if slot > delays[site]:
+                raise body.error(
+                    rows[site],
+                    f"arriving_{slot} = {by_column[column][site]:g}, but {names[site]!r} has a delay of "
+                    f"{delays[site]}. "
+                    f"Add it to arriving_{delays[site]}, or raise the delay.",
+                )
+            arriving[site][slot - 1] = by_column[column][site]
+    warnings = [f"{path}, {warning}" for warning in questions.warnings]
+    warnings += [f"{path}: these columns are not used: {', '.join(map(repr, unused))}."] * bool(unused)
+    stock, backlog, owed = (by_column[amounts[key]] if key in amounts else np.zeros(len(names)) for key in _AMOUNTS)
+    return Stocks(stock, backlog, owed, arriving, warnings)
+
+
+def _sites(table: Table, column: int, names: Sequence[str]) -> np.ndarray:
+    """For each row its site, or −1 for totals and remarks."""
+    known = {folded(name): site for site, name in enumerate(names)} | {name: site for site, name in enumerate(names)}
+    body, rows, sites = table.body, {}, []
+    for number, cells in body.rows():
+        name = label(cells[column]) if column < len(cells) else ""
+        # Our own CSV files put an apostrophe before a name that looks like a formula.
+        site = next((known[key] for key in (name, folded(name), folded(name.removeprefix("'"))) if key in known), -1)
+        if site < 0 and not (
+            is_summary(name) or folded(name) == "site" or (len(cells) == 1 and len(rows) == len(names))
+        ):
+            raise body.error(number, f"site = {name!r} is not in the scenario. {suggestion(name, names)}")
+        if site in rows:
+            raise body.error(number, f"site = {name!r} is repeated from row {rows[site]}. Add the two up in one row.")
+        if site >= 0 and len(cells) > len(table.header):
+            raise body.error(
+                number, f"{len(cells)} cells under a header of {len(table.header)}. Name the extra column."
+            )
+        rows |= {site: number} if site >= 0 else {}
+        sites.append(site)
+    if missing := [name for site, name in enumerate(names) if site not in rows]:
+        others = f" and {len(missing) - 5:,} more" * (len(missing) > 5)
+        raise InputError(
+            f"{body.path} has no row for {', '.join(map(repr, missing[:5]))}{others}. Add one for each, with 0 if "
+            "it is empty."
+        )
+    return np.array(sites)

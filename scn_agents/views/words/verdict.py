@@ -1,0 +1,131 @@
+"""What a comparison found, in sentences, from the 95% intervals of the paired differences."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from scn_agents.experiments.results import Results, worst_site
+from scn_agents.views.palette import shortened
+from scn_agents.views.words.cells import listed, number, shows, with_interval
+from scn_agents.views.words.glossary import step_name
+from scn_agents.views.words.results import differs, form_of, main_metric, pairs_of, ranking
+
+_SUBJECTS = {
+    "cost": "lowest cost",
+    "capmae": "lowest consensus error",
+    "tracking": "lowest tracking error",
+    "fill_rate": "highest fill rate",
+}
+_OWN_LEVELS = {
+    "base-stock": ("base_stock",),
+    "echelon-base-stock": ("echelon_base_stock",),
+    "s-S": ("reorder_point", "order_up_to"),
+}
+
+Pairs = dict[tuple[str, str, str], tuple[float, float]]
+
+
+def verdict(results: Results) -> list[str]:
+    """Two or three short sentences."""
+    metric, pairs = main_metric(results), pairs_of(results)
+    if not (order := ranking(results, metric)):
+        return ["No strategy has a finite result to compare."]
+    best = order[0]
+    site, rate = worst_site(results, best)
+    worst = f"Its worst site is {shortened(site, 30)}, with a fill rate of {rate:.4f}." if site else ""
+    if metric != "cost":
+        others = [other for other in ("tracking", "fill_rate") if other != metric and ranking(results, other)]
+        lines = [_lead(results, pairs, each) for each in (metric, *others)][:2] if len(order) > 1 else []
+        return [*lines, worst.replace("Its worst site", f"Under {shortened(best)}, the worst site")][
+            : 3 if worst else -1
+        ]
+    form = form_of(results, metric)
+    cheapest = (
+        f"{shortened(best)} is cheapest, at {number(results.summary.loc[best, 'cost'], form)} per "
+        f"{step_name(results.scenario.flat)}"
+    )
+    level = [
+        name
+        for name in order[1:]
+        if not differs(pairs[metric, name, best], form) and not math.isnan(pairs[metric, name, best][1])
+    ]
+    tie = f"It cannot be told apart from {listed([shortened(name) for name in level], 'or', 3)}." if level else ""
+    baseline, called = _baseline(results)
+    if baseline is None:
+        tuned = any(design.tuned_for for design in results.designs.values())
+        advice = (
+            "For a saving, add base-stock to the strategies."
+            if tuned
+            else "For a saving against tuned base stock, add --tune."
+        )
+        return list(filter(None, [f"{cheapest}{'' if tuned else ', as the levels stand'}.", worst, advice]))
+    if baseline == best:
+        return list(filter(None, [f"{cheapest}: nothing here saves on {called}.", worst, tie]))
+    saving, half = pairs[metric, baseline, best]
+    share = saving / results.summary.loc[baseline, "cost"] if saving else 0
+    return list(
+        filter(
+            None,
+            [f"{cheapest}: {with_interval(saving, saving - half, form)} ({share:.0%}) less than {called}.", worst, tie],
+        )
+    )
+
+
+def _baseline(results: Results) -> tuple[str | None, str]:
+    """The label of what a saving is stated against, and what to call it. An untuned guess is no baseline."""
+    levels, scored = results.scenario.flat.levels, ranking(results, "cost")
+    for strategy, keys in _OWN_LEVELS.items():
+        for name in (
+            name for name in scored if results.designs[name].strategy == strategy and not results.designs[name].rule
+        ):
+            if results.designs[name].tuned_for and strategy != "s-S":
+                return name, f"tuned {strategy.replace('-', ' ')}"
+            if not results.designs[name].tuned_for and any(np.isfinite(levels[key]).any() for key in keys):
+                return name, f"your {strategy} levels"
+    return None, ""
+
+
+def interval_note(results: Results) -> str:
+    if results.summary.filter(like="_boot_low").notna().any(axis=None):
+        return "nothing is random, so ± is a 95% interval from resampling time"
+    return "± is a 95% interval" if results.runs > 1 and results.scenario.flat.is_random else "there are no intervals"
+
+
+def findings(results: Results) -> list[str]:
+    """Which strategies differ in each metric."""
+    if len(results.designs) < 2:
+        return ["There is one strategy, so there is nothing to tell apart."]
+    metrics = [metric for metric in _SUBJECTS if metric in results.summary and results.summary[metric].count() > 1]
+    pairs = pairs_of(results)
+    return [
+        _finding(results, pairs, metric) for metric in metrics if metric != "capmae" or results.scenario.flat.has_peers
+    ]
+
+
+def _lead(results: Results, pairs: Pairs, metric: str) -> str:
+    subject, form = _SUBJECTS[metric], form_of(results, metric)
+    best, *others = ranking(results, metric)
+    tied = [name for name in others if not shows(pairs[metric, name, best][0], form)]
+    if tied == others:
+        return f"All strategies tie on the {subject.split(' ', 1)[1]}."
+    if tied:
+        return f"{listed([best, *tied], 'and', 4)} tie for the {subject}."
+    lead, half = pairs[metric, others[0], best]
+    if math.isnan(half):
+        return f"{best} has the {subject} in this one run, which gives no interval."
+    if not differs((lead, half), form):
+        return f"{best} has the {subject}, but cannot be told apart from {others[0]}."
+    points = " points" * (metric in ("capmae", "tracking"))
+    return f"{best} has the {subject}, {with_interval(abs(lead), abs(lead) - half, form)}{points} ahead of {others[0]}."
+
+
+def _finding(results: Results, pairs: Pairs, metric: str) -> str:
+    sentence, form = _lead(results, pairs, metric), form_of(results, metric)
+    others = ranking(results, metric)[1:]
+    alike = [f"{a} and {b}" for a, b in combinations(others, 2) if not differs(pairs[metric, a, b], form)]
+    if sentence.startswith("All strategies") or "no interval" in sentence or not alike:
+        return sentence
+    if len(alike) > 3:
+        return f"{sentence} {len(alike)} other pairs cannot be told apart."
+    return f"{sentence} No difference shows between {'; '.join(alike)}."
