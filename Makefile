@@ -34,7 +34,7 @@ $(VENV)/.viz: setup.cfg | $(BIN)/python
 	touch $@ $(VENV)/.core
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install -e ".[viz,cluster,dev]"
+	$(BIN)/python -m pip install -e ".[viz,cluster,gym,dev]"
 	touch $@ $(VENV)/.viz $(VENV)/.core
 
 .venv-peers/.peers: benchmarks/peers.txt

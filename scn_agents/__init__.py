@@ -1,6 +1,6 @@
 """Design and stress-test inventory control in supply chain networks.
 
-The public API is the names below and the modules `scn_agents.dissipativity` and `scn_agents.plots`.
+The public API is the names below and the modules `scn_agents.dissipativity`, `.plots` and `.gym`.
 """
 
 from importlib import import_module
@@ -17,7 +17,9 @@ __all__ = [
     "Results",
     "Scenario",
     "SupplyChainModel",
+    "certify",
     "compare",
+    "linear_model",
     "load_design",
     "load_results",
     "load_scenario",
@@ -28,6 +30,8 @@ __all__ = [
 if TYPE_CHECKING:
     from scn_agents.control.coordinator import Coordinator
     from scn_agents.control.design import Design, load_design
+    from scn_agents.control.linear_model import linear_model
+    from scn_agents.control.robustness import certify
     from scn_agents.errors import DesignError, InputError
     from scn_agents.experiments.comparison import compare
     from scn_agents.experiments.results import Results, load_results
@@ -47,6 +51,8 @@ _HOMES = {
     "Results": "experiments.results",
     "Scenario": "scenario.scenario",
     "SupplyChainModel": "simulation.agents.model",
+    "certify": "control.robustness",
+    "linear_model": "control.linear_model",
     "compare": "experiments.comparison",
     "load_design": "control.design",
     "load_results": "experiments.results",

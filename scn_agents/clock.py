@@ -55,6 +55,9 @@ class Clock:
         """Which of SEASONS equal parts of the year the middle of a step lies in."""
         return (self.start + steps * self.minutes + self.minutes // 2) % YEAR * SEASONS // YEAR
 
+    def share_of_week(self, step: int) -> float:
+        return (self.start + step * self.minutes) % WEEK / WEEK
+
     def moved(self, steps: int) -> "Clock":
         return Clock(self.minutes, self.start + steps * self.minutes)
 

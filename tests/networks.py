@@ -7,7 +7,7 @@ from scn_agents.control.strategies import STRATEGIES
 
 names = st.sampled_from(list(STRATEGIES))
 KINDS = [
-    *("transport-failure", "inventory-failure", "supplier-outage", "link-closure"),
+    *("transport-failure", "inventory-failure", "supplier-outage", "link-closure", "late-delivery"),
     *("communication-loss", "demand-surge", "demand-shift"),
 ]
 
@@ -80,6 +80,8 @@ def scenario_keys(draw, linear=None, disturbed=True, chains_only=False):
         "true_transport_loss_factor": amounts(0, 2),
         "true_inventory_loss_factor": amounts(0, 2),
     }
+    if not chains_only and disturbed:
+        extra |= {"true_delay": st.integers(1, 4), "true_perish_rate": st.sampled_from([0, 0.2])}
     if not chains_only:
         extra |= {"review_period": st.integers(1, 4), "min_order": amounts(0, 40), "pack_size": amounts(0, 12)}
         extra |= {"group": st.sampled_from("ab"), "true_demand_factor": amounts(0, 2)}

@@ -147,7 +147,7 @@ def test_gamma_bound_constrains_theorem_2():
 
 def test_one_chain_must_still_be_stable():
     found = design("sparse", chains=[{"delays": [1], "demand": {"mean": 5}}])
-    found.chains[0].gain[:] *= -5
+    found = found.changed(chains=[found.chains[0].changed(gain=-5 * found.chains[0].gain)])
     with pytest.raises(DesignError, match="spectral radius"):
         found.check()
 

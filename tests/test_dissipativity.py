@@ -77,6 +77,34 @@ def test_proposition_2_in_both_sign_cases(supply, gamma, alpha):
         synthesize_interconnection([supply] * 2, SupplyRate.l2_gain(1, 2, 2), uy=0 * I, **fixed)
 
 
+def test_proposition_2_with_subsystems_of_both_signs():
+    parts, supplies, I = [LAG, (0.2, 1, 0.5, 1)], [SupplyRate.l2_gain(3.1), SupplyRate.if_ofp(0.05, 0.25)], np.eye(2)
+    M = synthesize_interconnection(supplies, SupplyRate.l2_gain(3.3, 2, 2), uw=-I, zy=I, zw=0 * I, alpha=-1)
+    assert network_gain(parts, M) < 3.3
+
+
+@pytest.mark.parametrize("pole", [0.999, 0.99999, 0.9999999])
+def test_a_badly_scaled_problem_is_decided(pole):
+    gain = 1 / (1 - pole)
+    supply = SupplyRate.l2_gain(2 * gain)
+    assert dissipation_margin(pole, 1, 1, 0, supply, find_storage(pole, 1, 1, 0, supply)) > 0
+    assert find_storage(pole, 1, 1, 0, SupplyRate.l2_gain(0.99 * gain)) is None
+
+
+def test_a_solver_that_fails_is_not_taken_for_a_proof(monkeypatch):
+    assert find_storage(2, 1, 1, 0, SupplyRate.l2_gain(5)) is None
+    assert (
+        find_storage(
+            np.diag([2, 0.5]), np.eye(2), np.eye(2), 0, SupplyRate(9 * np.eye(2), np.zeros((2, 2)), np.diag([-1, 1]))
+        )
+        is None
+    )
+    for method in ("_by_riccati", "_by_lmi"):
+        monkeypatch.setattr(f"scn_agents.control.theory.storage.{method}", lambda *_: ())
+    with pytest.raises(DesignError, match="no proof that there is none"):
+        find_storage(*LAG, SupplyRate.passive())
+
+
 def test_the_bound_behind_the_second_case_holds_as_printed():
     rng = np.random.default_rng(0)
     for _ in range(200):
@@ -97,4 +125,4 @@ def test_errors_give_the_expected_shape_and_assumption():
     with pytest.raises(InputError, match=r"B has shape \(1, 2\), but \(2, 1\)"):
         find_storage(np.eye(2), [1, 0], [1, 0], 0, SupplyRate.passive())
     with pytest.raises(InputError, match="X¹¹"):
-        synthesize_interconnection([SupplyRate.l2_gain(1), SupplyRate.if_ofp(1, 0)], SupplyRate.l2_gain(1))
+        synthesize_interconnection([SupplyRate.l2_gain(1), SupplyRate.passive()], SupplyRate.l2_gain(1))

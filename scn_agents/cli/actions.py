@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import textwrap
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from scn_agents import limits
 from scn_agents.cli import NO_DESIGN
-from scn_agents.cli.output import command_line, note, progress_bars, say, show
+from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.errors import InputError
-from scn_agents.files import refuse_to_replace, write_atomically
-from scn_agents.progress import Progress
+from scn_agents.files import refuse_to_replace, to_json, write_atomically
+from scn_agents.progress import Progress, progress_bars
 from scn_agents.scenario.loading import load_scenario
 from scn_agents.scenario.overrides import parse_filters, parse_settings, parse_variations
 from scn_agents.scenario.scenario import Scenario
@@ -87,11 +88,16 @@ def compare(
     **options: Any,
 ) -> None:
     """`options` are those of the function `compare`."""
-    from scn_agents.experiments import comparison
-    from scn_agents.experiments.results import summary_json
+    from scn_agents.views.plates import second_process
 
-    entries = _entries(scenario, strategies, design_files)
-    with output_folder(scenario, out, force) as folder:
+    with (
+        second_process() if with_report else contextlib.nullcontext() as helper,
+        output_folder(scenario, out, force) as folder,
+    ):
+        from scn_agents.experiments import comparison
+        from scn_agents.experiments.results import summary_json
+
+        entries = _entries(scenario, strategies, design_files)
         with progress_bars() as progress:
             results = comparison.compare(scenario, entries, progress=progress, **options)
         try:
@@ -101,9 +107,9 @@ def compare(
                 _print_results(results, details)
         finally:
             results.save(folder, force=force)  # also when the reader of a pipe has gone
-    note(f"Results: {folder}")
-    if with_report:
-        report(folder)
+        note(f"Results: {folder}")
+        if with_report:
+            _write_report(results, folder, helper)
     if results.errors:
         sys.exit(NO_DESIGN)
 
@@ -127,13 +133,19 @@ def _print_results(results: "Results", details: bool) -> None:
 
 
 def report(folder: Path) -> None:
-    from scn_agents.experiments.results import load_results
+    from scn_agents.views.plates import second_process
 
-    results = load_results(folder)
+    with second_process() as helper:
+        from scn_agents.experiments.results import load_results
+
+        _write_report(load_results(folder), folder, helper)
+
+
+def _write_report(results: "Results", folder: Path, helper: Any) -> None:
     from scn_agents.views.report import write_report
 
     with progress_bars() as progress:
-        path = write_report(results, folder, progress)
+        path = write_report(results, folder, progress, helper)
     note(f"Report: {path}")
 
 
@@ -156,6 +168,21 @@ def design(scenario: Scenario, strategy: str, out: Path | None, force: bool) -> 
     for text in found.notes:
         say(text)
     note(f"Design: {out}" if out else "Add --out FILE to save all the gains.")
+
+
+def certify(scenario: Scenario, strategy: str | None, file: Path | None, as_json: bool, *doubts: Any) -> None:
+    from scn_agents.control import robustness
+
+    with progress_bars() as progress:
+        design = chosen_design(scenario, strategy, file, progress)
+    proof = robustness.certify(scenario, design, *doubts)
+    if as_json:
+        gammas = {"certified_gamma_squared": proof.gamma_squared, "true_gamma_squared": proof.true_gamma_squared}
+        say(to_json({"strategy": design.strategy, **gammas, **vars(proof.doubts), "covers": proof.covers()}).rstrip())
+        return
+    row = [design.strategy, number(proof.gamma_squared), number(proof.true_gamma_squared)]
+    show(Cells(["Strategy", "Certified γ²", "True γ², as planned"], [row]))
+    say("\n".join(textwrap.fill(text, 100) for text in proof.covers()))
 
 
 def simulate(

@@ -5,13 +5,14 @@ from pathlib import Path
 
 from scn_agents.cli import NO_DESIGN
 from scn_agents.cli.actions import chosen_design, output_folder
-from scn_agents.cli.output import command_line, note, progress_bars, say, show
+from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.control.design import design_json, fitted
 from scn_agents.errors import InputError
 from scn_agents.experiments.folder import Files, to_csv, versions, write_folder
 from scn_agents.experiments.orders import next_orders
 from scn_agents.experiments.tuning import tuner
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
+from scn_agents.progress import progress_bars
 from scn_agents.records.moments import DAY_SECONDS, as_text
 from scn_agents.records.stock import read_stock_file
 from scn_agents.scenario.network import Network
@@ -48,8 +49,7 @@ def tune(
             ).rstrip()
         )
     else:
-        cells = level_cells(design)
-        show(cells._replace(rows=cells.rows[:_MOST_ROWS]))
+        show(level_cells(design, _MOST_ROWS))
         say(
             "\n".join(
                 [f"… and {len(levels) - _MOST_ROWS:,} more sites."] * (len(levels) > _MOST_ROWS) + list(design.notes)

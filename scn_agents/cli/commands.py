@@ -145,6 +145,31 @@ def design(
 
 
 @app.command()
+def certify(
+    scenario: Source,
+    strategy: Annotated[str | None, Option(help=_STRATEGY_HELP)] = None,
+    design: DesignFile = None,
+    perish_range: Annotated[
+        tuple[float, float] | None, Option(metavar="LOW HIGH", help="Each perish rate may be anywhere in it.")
+    ] = None,
+    links_may_fail: Annotated[
+        bool, Option("--links-may-fail", help="Any communication links may fall silent.")
+    ] = False,
+    min_correction: Annotated[
+        float | None, Option(metavar="SHARE", help="Orders may be cut to this share of their correction.")
+    ] = None,
+    as_json: AsJson = False,
+    settings: Settings = None,
+) -> None:
+    """Prove a bound on γ², also under doubts about the plant."""
+    from scn_agents.cli import actions
+
+    actions.certify(
+        actions.load(scenario, settings), strategy, design, as_json, perish_range, links_may_fail, min_correction
+    )
+
+
+@app.command()
 def simulate(
     scenario: Source,
     strategy: Annotated[str | None, Option(help=_STRATEGY_HELP)] = None,

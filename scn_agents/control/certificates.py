@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from scn_agents.control.design_fields import DesignFields, dense
 from scn_agents.control.linear_model import StateSpace, consensus_matrix, drain_matrix, state_space
@@ -16,6 +18,7 @@ from scn_agents.scenario.forest import Forest
 
 TRUE_GAIN_STATES = 600
 """The H∞ norm costs the cube of the states, and takes seconds at this size."""
+PROVED_STATES = 1500
 
 
 def local_margin(chain: StateSpace, gain: np.ndarray, storage: np.ndarray, nu: float, rho: float) -> float:
@@ -73,10 +76,66 @@ def separate_margin(a: np.ndarray, rho: np.ndarray, p: np.ndarray, gamma: float)
     return float(np.linalg.eigvalsh(matrices.transpose(2, 0, 1)).min())
 
 
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some trees whose orders read no other tree."""
+
+    sites: np.ndarray
+    states: np.ndarray
+    forest: Forest
+    perish_rate: np.ndarray
+    sparse_feedback: csr_array
+    group: np.ndarray | None
+    """None for a part of a larger network. Its output is then its stock errors, which is sound since E ⪯ I."""
+    has_peers: bool
+    """Whether the whole network has a consensus error."""
+
+    @property
+    def feedback(self) -> np.ndarray:
+        return self.sparse_feedback.toarray()
+
+    def plant(self, perish_rate: np.ndarray | None = None) -> StateSpace:
+        return state_space(self.forest, self.perish_rate if perish_rate is None else perish_rate)
+
+    def output(self, plant: StateSpace) -> np.ndarray:
+        return plant.C if self.group is None else consensus_matrix(self.group) @ plant.C
+
+    def closed_loop(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        plant = self.plant()
+        return plant.A + plant.B @ self.feedback, plant.D, self.output(plant)
+
+
+def _whole(design: DesignFields) -> Part:
+    forest, rates = design.forest(), design.by_site("perish_rate")
+    every = np.arange(len(forest)), np.arange(forest.states)
+    return Part(*every, forest, rates, design.sparse_feedback(), design.group(), _has_peers(design))
+
+
+def split(design: DesignFields, part_of_tree: np.ndarray) -> list[Part]:
+    whole, found = _whole(design), []
+    forest, order = whole.forest, np.argsort(part_of_tree, kind="stable")
+    for trees in np.split(order, np.flatnonzero(np.diff(part_of_tree[order])) + 1):
+        sites, states = (np.r_[tuple(spans[tree] for tree in trees)] for spans in (forest.trees, forest.tree_states))
+        rows = whole.sparse_feedback[sites]
+        if (own := rows[:, states]).count_nonzero() < rows.count_nonzero():
+            raise DesignError("The certificate does not hold: a link joins two of its parts.")
+        found.append(Part(sites, states, forest.of_sites(sites), whole.perish_rate[sites], own, None, whole.has_peers))
+    return found
+
+
+def parts(design: DesignFields) -> list[Part]:
+    """The whole network if it is small, and else each set of trees that links join."""
+    if sum(chain.gain.shape[1] for chain in design.chains) <= TRUE_GAIN_STATES:
+        return [_whole(design)]
+    ends = np.array([(entry.to[0], entry.source[0]) for entry in design.consensus_gains], dtype=int).reshape(-1, 2)
+    joined = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(design.chains),) * 2)
+    count, labels = connected_components(joined, directed=False)
+    return split(design, labels) if count > 1 else [_whole(design)]
+
+
 def closed_loop(design: DesignFields) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(A, B, C) from the disturbances r to the consensus error z."""
-    plant = state_space(design.forest(), design.by_site("perish_rate"))
-    return plant.A + plant.B @ design.sparse_feedback().toarray(), plant.D, consensus_matrix(design.group()) @ plant.C
+    return _whole(design).closed_loop()
 
 
 def _has_peers(design: DesignFields) -> bool:
@@ -108,7 +167,7 @@ def check(design: DesignFields) -> None:
         _require(_theorem_2_margin(design, gamma), "of the network")
     elif design.consensus_gains or any(chain.storage is None for chain in design.chains):
         # Without a consensus error, stability is all that a γ² claims.
-        radius = spectral_radius(closed_loop(design)[0])
+        radius = max(spectral_radius(part.closed_loop()[0]) for part in parts(design))
         if radius >= 1:
             raise DesignError(f"The certificate does not hold: the closed loop has spectral radius {radius:.4g}.")
 
@@ -121,8 +180,8 @@ def _theorem_2_margin(design: DesignFields, gamma: float) -> float:
     forest = design.forest()
     parallel = forest.are_parallel_chains(design.group())
     if design.consensus_gains:
-        if not parallel:
-            raise DesignError("Theorem 2 covers consensus gains between equal parallel chains only.")
+        if not parallel or any(entry.slot is not None for entry in design.consensus_gains):
+            raise DesignError("Theorem 2 covers gains on the stocks of equal parallel chains only.")
         return least_eigenvalue(global_matrix(-nu, rho, p, design.consensus_matrix(), gamma, Chains.of(forest)))
     margin = separate_margin(-nu, rho, p, gamma)
     if margin > 0 or not parallel:

@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -9,12 +10,12 @@ from threadpoolctl import threadpool_limits
 from scn_agents import limits
 from scn_agents.control.cache import Cache
 from scn_agents.control.certificates import true_gamma_squared
-from scn_agents.control.design import Design, uncertified
+from scn_agents.control.design import Design, uncertified, vouched_for
 from scn_agents.control.linear_model import link_slots
 from scn_agents.control.resources import Resources
 from scn_agents.control.strategies import STRATEGIES, strategy_name
 from scn_agents.errors import DesignError
-from scn_agents.progress import Progress, silent
+from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.scenario import Scenario, check_scenario
 
 _DESIGNING = threading.Lock()
@@ -28,12 +29,13 @@ class Coordinator:
     """
 
     def __init__(
-        self, scenario: Scenario, *, cache: bool = True, jobs: int | None = None, progress: Progress = silent
+        self, scenario: Scenario, *, cache: bool = True, jobs: int | None = None, progress: Progress | bool = silent
     ) -> None:
         check_scenario(scenario)
         self.scenario = scenario
         jobs = None if jobs is None else limits.check_count("jobs", jobs, 1, limits.JOBS)
-        self._resources = Resources(Cache(cache), jobs, progress)
+        self._resources = Resources(Cache(cache), jobs)
+        self._progress = progress
         self._designs: dict[str, Design] = {}
 
     def design(self, strategy: str) -> Design:
@@ -42,12 +44,12 @@ class Coordinator:
         if strategy not in self._designs:
             key = [strategy, self.scenario.flat.fingerprint, self.scenario.design.model_dump()]
             # One thread is faster on matrices this small, and gives the same digits on any number of cores.
-            with _DESIGNING, threadpool_limits(1):
+            with _DESIGNING, threadpool_limits(1), reporting(self._progress) as progress:
                 design = self._stored(key)
                 if design is None:
-                    design = self._solve(strategy)
+                    design = self._solve(strategy, replace(self._resources, progress=progress))
                     self._resources.cache.put(key, design.model_dump(by_alias=True))
-            self._designs[strategy] = design
+            self._designs[strategy] = vouched_for(design)
         return self._designs[strategy]
 
     def _stored(self, key: object) -> Design | None:
@@ -58,9 +60,9 @@ class Coordinator:
                 return design
         return None
 
-    def _solve(self, strategy: str) -> Design:
+    def _solve(self, strategy: str, resources: Resources) -> Design:
         try:
-            design = STRATEGIES[strategy](self.scenario.flat, self.scenario.design, self._resources)
+            design = STRATEGIES[strategy](self.scenario.flat, self.scenario.design, resources)
             if self.scenario.design.reverse_pipeline:
                 design = _reversed(design)
             design.check()

@@ -8,25 +8,79 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import ValidationError
 from scipy.sparse import csr_array
 
 from scn_agents.control import certificates
-from scn_agents.control.design_fields import FORMAT, MOST_DENSE_ENTRIES, ChainDesign, ConsensusGain, DesignFields
+from scn_agents.control.design_fields import FORMAT, MOST_DENSE_ENTRIES, ChainDesign, ConsensusGain, DesignFields, dense
+from scn_agents.control.theory.matrices import as_matrix
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
 from scn_agents.scenario.forest import OUTSIDE, Forest
 from scn_agents.scenario.messages import explain
 from scn_agents.scenario.network import Network
+from scn_agents.scenario.scenario import Scenario, check_scenario
 
 if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger(__name__)
 
+_MOST_REMEMBERED = 100_000
+_sound: set[bytes] = set()
+
 
 class Design(DesignFields):
     """Every site's ordering rule, with its certificate if it has one. Indices are [tree, site in it], from 0."""
+
+    @classmethod
+    def from_feedback(cls, scenario: Scenario, F: ArrayLike, name: str = "own") -> "Design":
+        """Orders of the steady order + F × the error state, with the states as `linear_model` gives them."""
+        check_scenario(scenario)
+        network, forest = scenario.flat, scenario.flat.forest
+        F = as_matrix("F", dense(F), network.sites, forest.states)
+        owner, firsts = forest.state_site, np.array([sites.start for sites in forest.trees])[forest.tree]
+        places = list(zip(forest.tree.tolist(), (np.arange(network.sites) - firsts).tolist(), strict=True))
+        links = [
+            {"to": places[to], "from": places[owner[state]], "gain": F[to, state], "slot": slot if slot >= 0 else None}
+            for to, state in np.argwhere(F * (forest.tree[:, None] != forest.tree[owner])).tolist()
+            for slot in [int(state - forest.slot_state[owner[state]])]
+        ]
+        gains = [F[sites, states] for sites, states in zip(forest.trees, forest.tree_states, strict=True)]
+        try:
+            design = cls.model_validate(
+                {
+                    "strategy": name,
+                    "method": "given",
+                    "chains": chain_designs(network, gain=gains),
+                    "consensus_gains": links,
+                }
+            )
+        except ValidationError as error:
+            raise InputError(explain(error, Design).replace("strategy =", "name =")) from None
+        true, note = certificates.true_gamma_squared(design)
+        if note and "stable" in note:
+            log.warning("%s: %s", name, note)
+        return vouched_for(design.changed(true_gamma_squared=true, notes=(note,) if note else ()))
+
+    def feedback(self) -> np.ndarray:
+        """F, orders × states, so that A + BF is the closed loop. Forecasts and thresholds come on top of it."""
+        if self.projections:
+            raise InputError(
+                f"{self.strategy} is not linear, and has no feedback matrix. Take that of echelon-base-stock."
+            )
+        return self.sparse_feedback().toarray()
+
+    def __repr_args__(self) -> Any:
+        facts = {
+            "strategy": self.strategy,
+            "sites": sum(len(chain.delays) for chain in self.chains),
+            "links": self.links,
+        }
+        gammas = {name: getattr(self, name) for name in ("certified_gamma_squared", "true_gamma_squared")}
+        facts |= {name: float(f"{value:.5g}") for name, value in gammas.items() if value is not None}
+        return [*facts.items(), *([("tuned_for", self.tuned_for)] if self.tuned_for else [])]
 
     def check(self) -> None:
         """Check the certificate again by eigenvalues, from this data alone. Raises DesignError if it fails."""
@@ -64,16 +118,36 @@ def design_json(design: Design) -> str:
 
 def load_design(path: str | os.PathLike[str]) -> Design:
     """Read a design file, and check its certificate again."""
-    design = read_design(Path(path))
     try:
-        design.check()
+        return verified(read_design(Path(path)), path)
     except DesignError as error:
         raise DesignError(f"{path}: {error} Design it again, or set the certificate's fields to null.") from None
+
+
+def verified(design: Design, source: object = None) -> Design:
+    """With every stored figure checked against its gains. A false certificate raises DesignError."""
+    if design.digest() in _sound:
+        return design
+    try:
+        design = design.rebuilt()
+    except ValidationError as error:
+        raise InputError(f"design: {explain(error, Design)}") from None
+    design.check()
     if design.true_gamma_squared is not None:
         true, _ = certificates.true_gamma_squared(design)
         if true is None or not math.isclose(true, design.true_gamma_squared, rel_tol=1e-5):
-            log.warning("%s: true_gamma_squared is not that of its gains, and is taken as %s.", path, true)
-            return design.changed(true_gamma_squared=true)
+            log.warning(
+                "%s: true_gamma_squared is not that of its gains, and is taken as %s.", source or design.strategy, true
+            )
+            design = design.changed(true_gamma_squared=true)
+    return vouched_for(design)
+
+
+def vouched_for(design: Design) -> Design:
+    """For a design whose figures have just been checked, so that they are not checked again while it stays the same."""
+    if len(_sound) > _MOST_REMEMBERED:
+        _sound.clear()
+    _sound.add(design.digest())
     return design
 
 

@@ -1,5 +1,6 @@
 """The fields of a Design and of its parts. docs/files.md explains each."""
 
+import hashlib
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -31,7 +32,12 @@ def _array(value: Any) -> np.ndarray:
         raise ValueError("give numbers, in rows of equal length") from None
     if not np.isfinite(array).all():
         raise ValueError("give finite numbers")
-    return array
+    return _read_only(array)
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    """On bytes, so that the flag cannot be set back either."""
+    return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)
 
 
 def _gain(value: Any) -> Any:
@@ -46,7 +52,11 @@ def _gain(value: Any) -> Any:
         return _array(value)
     matrix = csr_array(value, copy=True)
     matrix.sum_duplicates()
-    matrix.data = _array(matrix.data)
+    matrix.data, matrix.indices, matrix.indptr = (
+        _array(matrix.data),
+        _read_only(matrix.indices),
+        _read_only(matrix.indptr),
+    )
     return matrix
 
 
@@ -93,10 +103,35 @@ class _Data(f.Table):
         """A validated copy."""
         return self.model_validate(dict(self) | fields)
 
+    def digest(self) -> bytes:
+        """Of the values as they are now."""
+        return hashlib.sha256(b"|".join(map(_as_bytes, (value for _, value in self)))).digest()
+
+    def rebuilt(self) -> Self:
+        """Validated throughout, which a copy made by pydantic's `model_copy` is not."""
+        return self.model_validate({name: _rebuilt(value) for name, value in self})
+
     def check_shapes(self, **shapes: tuple[int, ...]) -> None:
         for name, expected in shapes.items():
             if (value := getattr(self, name)) is not None and np.shape(value) != expected:
                 raise ValueError(f"{name} has shape {np.shape(value)}, but {expected} is expected")
+
+
+def _as_bytes(value: Any) -> bytes:
+    if isinstance(value, _Data):
+        return value.digest()
+    if issparse(value):
+        value = (value.shape, *nonzero_entries(value))
+    if isinstance(value, np.ndarray):
+        return f"{value.shape}{value.dtype}{value.flags.writeable}".encode() + value.tobytes()
+    nested = isinstance(value, tuple | list) and value and not isinstance(value[0], int | str)
+    return b",".join(map(_as_bytes, value)) if nested else repr(value).encode()
+
+
+def _rebuilt(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return tuple(map(_rebuilt, value))
+    return value.rebuilt() if isinstance(value, _Data) else value
 
 
 class MovingAverage(_Data):
@@ -240,14 +275,21 @@ class ChainDesign(_Data):
     def loss_estimate(self) -> LossEstimate | None:
         return self.forecast or self.losses
 
+    def __repr_args__(self) -> Any:
+        return [("name", self.name), ("delays", self.delays[:12]), ("gain", self.gain.shape)]
+
     def forest(self) -> Forest:
         return Forest(np.array(self.site_suppliers), np.array(self.delays))
 
 
 class ConsensusGain(_Data):
+    added = ("slot",)
+
     to: tuple[f.Count, f.Count]
     source: tuple[f.Count, f.Count] = Field(alias="from")
     gain: float
+    slot: f.Count | None = None
+    """If given, it reads this slot of the source's link, from 0 for the oldest, and not its stock."""
 
     @property
     def is_link(self) -> bool:
@@ -282,6 +324,10 @@ class DesignFields(_Data):
             for chain, site in (entry.to, entry.source):
                 if chain >= len(self.chains) or site >= len(self.chains[chain].delays):
                     raise ValueError(f"consensus_gains names [{chain}, {site}], which is not in the network")
+            if entry.slot is not None and entry.slot >= self.chains[entry.source[0]].delays[entry.source[1]]:
+                raise ValueError(
+                    f"consensus_gains reads slot {entry.slot} of {list(entry.source)}, whose link is shorter"
+                )
         parts: tuple[_Data, ...] = (self, *self.chains, *self.consensus_gains)
         newer = any(part.needs_format_2() for part in parts) or len({len(chain.delays) for chain in self.chains}) > 1
         self.__dict__["format"] = FORMAT if newer or any(issparse(chain.gain) for chain in self.chains) else 1
@@ -322,11 +368,17 @@ class DesignFields(_Data):
         gains = np.array([entry.gain for entry in self.consensus_gains])
         return first[places[:, 0]] + places[:, 1], first[places[:, 2]] + places[:, 3], gains
 
+    def neighbour_states(self) -> np.ndarray:
+        """For each consensus gain, what it reads of the network's error state."""
+        forest, source = self.forest(), self.neighbour_entries()[1]
+        slots = np.array([-1 if entry.slot is None else entry.slot for entry in self.consensus_gains], dtype=int)
+        return np.where(slots < 0, forest.stock_state[source], forest.slot_state[source] + slots)
+
     def consensus_matrix(self) -> np.ndarray:
-        """K, with the sites tree by tree: for chains, [chain, stage] is at chain × stages + stage."""
+        """K, the gains on stock errors, tree by tree: for chains, [chain, stage] is at chain × stages + stage."""
         to, source, gains = self.neighbour_entries()
         K = np.zeros((sum(len(chain.delays) for chain in self.chains),) * 2)
-        np.add.at(K, (to, source), gains)
+        np.add.at(K, (to, source), gains * [entry.slot is None for entry in self.consensus_gains])
         return K
 
     def local_feedback(self) -> csr_array:
@@ -341,5 +393,5 @@ class DesignFields(_Data):
 
     def sparse_feedback(self) -> csr_array:
         """The same with the consensus gains."""
-        local, (to, source, gains) = self.local_feedback(), self.neighbour_entries()
-        return local + csr_array((gains, (to, self.forest().stock_state[source])), shape=local.shape)
+        local, (to, _, gains) = self.local_feedback(), self.neighbour_entries()
+        return local + csr_array((gains, (to, self.neighbour_states())), shape=local.shape)

@@ -4,11 +4,19 @@ A tree's state is its stock errors, then each link's slots less the steady order
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scn_agents.errors import InputError
 from scn_agents.scenario.forest import Forest
+from scn_agents.scenario.scenario import Scenario, check_scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_STATES = 15_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +47,37 @@ def state_space(forest: Forest, perish_rate: ArrayLike) -> StateSpace:
     A[stocks] = A[newest] = 0
     A[stocks, stocks], A[stocks, forest.slot_state] = 1 - np.asarray(perish_rate, dtype=float), 1
     B[stocks], B[newest, sites] = -drain_matrix(forest), 1
-    return StateSpace(A, B, np.eye(forest.states)[stocks])
+    return StateSpace(A, B, (stocks[:, None] == np.arange(forest.states)).astype(float))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearModel(StateSpace):
+    """x⁺ = Ax + Bũ + Dr, with the stock errors y = Cx and the consensus error z = Ey."""
+
+    E: np.ndarray
+    states: "pd.DataFrame"
+    """For each state its `site`, `chain`, `stage` and `kind`, and its `slot`: 0 for a stock, s for the s-th arrival."""
+
+    def __repr__(self) -> str:
+        return f"LinearModel(states={len(self.A)}, sites={len(self.C)})"
+
+
+def linear_model(scenario: Scenario) -> LinearModel:
+    """The matrices of the plant as planned. Orders, disturbances and outputs have an entry for each site."""
+    import pandas as pd
+
+    check_scenario(scenario)
+    network, forest = scenario.flat, scenario.flat.forest
+    if forest.states > _MOST_STATES:
+        raise InputError(
+            f"The network has {forest.states:,} states, and dense matrices are given for {_MOST_STATES:,}. Take a "
+            "part of it."
+        )
+    plant, site = state_space(forest, network.perish_rate), forest.state_site
+    slot = np.maximum(0, np.arange(forest.states) - forest.slot_state[site] + 1)
+    columns = {"site": np.array(network.names)[site], "kind": np.where(slot, "slot", "stock"), "slot": slot}
+    columns |= {"chain": np.array(network.tree_names)[forest.tree[site]], "stage": forest.depth[site]}
+    return LinearModel(plant.A, plant.B, plant.C, consensus_matrix(network.group), pd.DataFrame(columns))
 
 
 def consensus_matrix(group: np.ndarray) -> np.ndarray:

@@ -10,18 +10,18 @@ from joblib import cpu_count
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
-from scn_agents.control.design import Design, fitted, uncertified
+from scn_agents.control.design import Design, fitted, uncertified, verified
 from scn_agents.control.policies.capacity import exceeded
 from scn_agents.control.strategies import default_strategies, strategy_name
 from scn_agents.errors import DesignError, InputError, shown, suggestion
 from scn_agents.experiments.folder import versions
 from scn_agents.experiments.results import Results, spilling
 from scn_agents.experiments.ripple import MOST_FOLLOWED, followed_events
-from scn_agents.experiments.running import Engine, run_all
+from scn_agents.experiments.running import Engine, compile_meanwhile, run_all
 from scn_agents.experiments.tables import build_tables
 from scn_agents.experiments.tuning.sample import check_tunable
 from scn_agents.experiments.tuning.tuner import checked_rate, tune_all
-from scn_agents.progress import Progress, silent
+from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.simulation.batch.engine import BatchEngine
 
@@ -46,7 +46,7 @@ def compare(
     ripple: bool = True,
     tune: bool = False,
     fill_rate: float | None = None,
-    progress: Progress = silent,
+    progress: Progress | bool = silent,
 ) -> Results:
     """Run each strategy `runs` times. Run r of a seed has the same random inputs under all of them.
 
@@ -58,11 +58,7 @@ def compare(
     check_scenario(scenario)
     runs, seed, jobs = check_options(runs, seed, engine, jobs)
     entries = labelled(default_strategies(scenario) if strategies is None else strategies)
-    own_rules = {label: entry for label, entry in entries.items() if isinstance(entry, type)}
-    if own_rules and engine != "mesa":
-        raise InputError(
-            f'{next(iter(own_rules))} is a rule in Python, which the batch engine cannot run. Pass engine="mesa".'
-        )
+    check_engine(entries, engine)
     network = scenario.flat
     if tune := tune or checked_rate(fill_rate) is not None:
         check_tunable(network, checked_rate(fill_rate))
@@ -76,6 +72,25 @@ def compare(
     if ripple and len(followed_events(network)) > MOST_FOLLOWED:
         log.warning("Recovery is measured for the first %d events only. All of them happen.", MOST_FOLLOWED)
 
+    with reporting(progress) as report:
+        return _compare(scenario, entries, runs, seed, engine, jobs, ripple, tune, fill_rate, report)
+
+
+def _compare(
+    scenario: Scenario,
+    entries: dict[str, Strategy],
+    runs: int,
+    seed: int,
+    engine: str,
+    jobs: int,
+    ripple: bool,
+    tune: bool,
+    fill_rate: float | None,
+    progress: Progress,
+) -> Results:
+    network, own_rules = scenario.flat, {label: entry for label, entry in entries.items() if isinstance(entry, type)}
+    if engine == "batch" and any(isinstance(entry, str) for entry in entries.values()):
+        compile_meanwhile(network, "projected" in entries.values())
     designs, errors = design_all(Coordinator(scenario, jobs=jobs, progress=progress), entries, progress)
     if not designs:
         raise DesignError("\n".join(f"{label}: {reason}" for label, reason in errors.items()))
@@ -124,6 +139,11 @@ def check_options(runs: int, seed: int, engine: str, jobs: int | None) -> tuple[
     )
 
 
+def check_engine(entries: Mapping[str, Strategy], engine: str) -> None:
+    for label in (label for label, entry in entries.items() if isinstance(entry, type) and engine != "mesa"):
+        raise InputError(f'{label} is a rule in Python, which the batch engine cannot run. Pass engine="mesa".')
+
+
 def labelled(strategies: Iterable[Strategy] | Mapping[str, Strategy]) -> dict[str, Strategy]:
     if isinstance(strategies, str | Design | type):
         strategies = [strategies]  # type: ignore[list-item]
@@ -161,8 +181,7 @@ def design_all(
         progress("designs", done, len(entries))
         try:
             if isinstance(entry, Design):
-                entry.check()
-                designs[label] = fitted(entry, coordinator.scenario.flat)
+                designs[label] = fitted(verified(entry), coordinator.scenario.flat)
             elif isinstance(entry, str):
                 designs[label] = coordinator.design(entry)
             else:

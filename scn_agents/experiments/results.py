@@ -1,16 +1,18 @@
 """The Results of a comparison, and their folder."""
 
+import logging
 import math
 import os
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from scn_agents import limits
-from scn_agents.control.design import Design, design_json, read_design
-from scn_agents.errors import InputError
+from scn_agents.control.design import Design, design_json, read_design, uncertified, verified
+from scn_agents.errors import DesignError, InputError
 from scn_agents.experiments.folder import MANIFEST, Files, read_manifest, safe_name, table_files, write_folder
 from scn_agents.files import to_json
 from scn_agents.scenario.loading import read_toml
@@ -36,32 +38,46 @@ _HEAVY_SPILLING = 0.05
 """As a share of a site's steady order."""
 _FACTS = ("strategies", "errors", "runs", "seed", "engine", "versions")
 
+log = logging.getLogger(__name__)
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Results:
     """Tidy tables, with all that is needed to repeat the runs. docs/results.md documents every column."""
 
-    scenario: Scenario = field(repr=False)
+    scenario: Scenario
     strategies: list[str]
     """All that were asked for. Each is in `designs`, or else in `errors` with the reason."""
-    designs: dict[str, Design] = field(repr=False)
+    designs: dict[str, Design]
     errors: dict[str, str]
     runs: int
     seed: int
     engine: str
-    versions: dict[str, str] = field(repr=False)
-    summary: pd.DataFrame = field(repr=False)
-    paired: pd.DataFrame = field(repr=False)
-    per_run: pd.DataFrame = field(repr=False)
-    series: pd.DataFrame = field(repr=False)
-    bullwhip: pd.DataFrame = field(repr=False)
-    disruptions: pd.DataFrame = field(repr=False)
-    recovery: pd.DataFrame = field(repr=False)
-    sample: pd.DataFrame = field(repr=False)
-    demand: pd.DataFrame = field(repr=False)
-    states: pd.DataFrame = field(repr=False)
-    sites: pd.DataFrame = field(repr=False, default_factory=lambda: pd.DataFrame(columns=_SITE_COLUMNS))
+    versions: dict[str, str]
+    summary: pd.DataFrame
+    paired: pd.DataFrame
+    per_run: pd.DataFrame
+    series: pd.DataFrame
+    bullwhip: pd.DataFrame
+    disruptions: pd.DataFrame
+    recovery: pd.DataFrame
+    sample: pd.DataFrame
+    demand: pd.DataFrame
+    states: pd.DataFrame
+    sites: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_SITE_COLUMNS))
     """Empty in results that were saved without it."""
+
+    def __repr__(self) -> str:
+        columns = [
+            name for name in ("cost", "capmae", "tracking", "fill_rate", "worst_fill_rate") if name in self.summary
+        ]
+        failed = f"\nWithout a design: {', '.join(self.errors)}" * bool(self.errors)
+        table = self.summary[columns].rename_axis(None).to_string(float_format="{:.4g}".format, max_rows=14)
+        return f"Results of {self.scenario.name!r}: {self.runs:,} runs of seed {self.seed}\n{table}{failed}"
+
+    def _repr_html_(self) -> str:
+        """The report, in a notebook."""
+        return import_module("scn_agents.views.report").inline_report(self)
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Results that are already in the folder are replaced only with `force`."""
@@ -165,10 +181,20 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     scenario_file = folder / "scenario.toml"
     return Results(
         scenario=Scenario(scenario_file, **read_toml(scenario_file, limits.STORED_BYTES)),
-        designs={name: read_design(folder / path) for name, path in manifest["designs"].items()},
+        designs={name: _rechecked(folder / path) for name, path in manifest["designs"].items()},
         **{name: manifest[name] for name in _FACTS},
         **tables,
     )
+
+
+def _rechecked(path: Path) -> Design:
+    """A false certificate is no reason to withhold the results."""
+    design = read_design(path)
+    try:
+        return verified(design, path)
+    except DesignError as error:
+        log.warning("%s: %s It is read without its certificate.", path, error)
+        return uncertified(design, str(error))
 
 
 def _read_table(path: Path) -> pd.DataFrame:

@@ -81,7 +81,7 @@ class RippleMeter:
         firsts = [sites.start for sites in forest.trees]
         tree_hit, tree_reached = (np.logical_or.reduceat(sites, firsts) for sites in (self.hit, self.reached))
         # If the event or the goods it touched are still under way at the end, its effect may be yet to show.
-        under_way = self.start + self.duration + forest.delays.max() >= network.steps
+        under_way = self.start + self.duration + network.true_delays.max() >= network.steps
         last_disturbed = np.where(under_way, network.steps - 1, self.last_disturbed)
         measures = [
             np.maximum(0, last_disturbed + 1 - self.start),

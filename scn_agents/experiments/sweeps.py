@@ -1,6 +1,7 @@
 """A comparison for every combination of values, on local processes or a Dask cluster."""
 
 import contextlib
+import inspect
 import json
 import logging
 import math
@@ -8,7 +9,7 @@ import os
 from collections.abc import Iterable, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,19 @@ import pandas as pd
 from scn_agents import __version__, limits
 from scn_agents.control.cache import digest
 from scn_agents.control.coordinator import Coordinator
+from scn_agents.control.design import Design
 from scn_agents.control.strategies import default_strategies
 from scn_agents.errors import InputError, shown
 from scn_agents.experiments import folder as folders
-from scn_agents.experiments.comparison import check_options, compare, design_all, labelled
+from scn_agents.experiments.comparison import check_engine, check_options, compare, design_all, labelled
 from scn_agents.experiments.workers import run_tasks
 from scn_agents.files import read_stored, to_json, write_atomically
-from scn_agents.progress import Progress, silent
+from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.scenario.writing import to_toml
+
+if TYPE_CHECKING:
+    from scn_agents.experiments.comparison import Strategy
 
 Rows = list[dict[str, Any]]
 
@@ -36,7 +41,7 @@ log = logging.getLogger(__name__)
 def sweep(
     scenario: Scenario,
     vary: Mapping[str, Iterable[Any]],
-    strategies: Iterable[str] | None = None,
+    strategies: "Iterable[Strategy] | Mapping[str, Strategy] | None" = None,
     runs: int = 1000,
     seed: int = 0,
     *,
@@ -46,10 +51,11 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     force: bool = False,
-    progress: Progress = silent,
+    progress: Progress | bool = silent,
 ) -> pd.DataFrame:
     """One row for each combination of `vary`'s dotted keys and each strategy; `error` says why one has no design.
 
+    Strategies are as for `compare`. A name is designed anew at each point, and a Design stays as it is.
     With `out`, each point is saved as it finishes, and `resume` continues from those that are there.
     """
     check_scenario(scenario)
@@ -59,19 +65,20 @@ def sweep(
     for warning in dict.fromkeys(warning for each in scenarios for warning in each.flat.warnings):
         if warning not in scenario.flat.warnings:
             log.warning("%s", warning)
-    names = list(labelled(default_strategies(scenarios[0]) if strategies is None else strategies).values())
-    if not all(isinstance(name, str) for name in names):
-        raise InputError("A sweep designs anew at each point, so give its strategies by name.")
-    tasks = {number: (__version__, each.to_dict(), names, runs, seed, engine) for number, each in enumerate(scenarios)}
+    entries = labelled(default_strategies(scenarios[0]) if strategies is None else strategies)
+    check_engine(entries, engine)
+    tasks = {
+        number: (__version__, each.to_dict(), entries, runs, seed, engine) for number, each in enumerate(scenarios)
+    }
     folder = None if out is None else Path(out)
-    digests = [digest(task) for task in tasks.values()] if folder else []
+    digests = [digest([*task[:2], _identities(entries), *task[3:]]) for task in tasks.values()] if folder else []
     finished: dict[int, Rows] = {}
     if folder:
         facts = {"kind": "sweep", "vary": list(vary), "points": json.loads(json.dumps(points, default=str))}
         finished = _open(
             folder,
             scenario,
-            facts | {"strategies": names, "runs": runs, "seed": seed, "engine": engine},
+            facts | {"strategies": list(entries), "runs": runs, "seed": seed, "engine": engine},
             digests,
             resume,
             force,
@@ -79,16 +86,16 @@ def sweep(
     elif resume:
         raise InputError("--resume needs --out, the folder of the sweep to continue.")
 
-    progress("points", len(finished), len(points))
     remaining = {number: task for number, task in tasks.items() if number not in finished}
-    for number, rows in run_tasks(_run_point, remaining, jobs, scheduler):
-        if folder:
-            write_atomically(
-                folder / _point_file(number),
-                to_json({"format": 1, "task": digests[number], "rows": rows}),
-            )
-        finished[number] = rows
-        progress("points", len(finished), len(points))
+    with reporting(progress) as report:
+        report("points", len(finished), len(points))
+        for number, rows in run_tasks(_run_point, remaining, jobs, scheduler):
+            if folder:
+                write_atomically(
+                    folder / _point_file(number), to_json({"format": 1, "task": digests[number], "rows": rows})
+                )
+            finished[number] = rows
+            report("points", len(finished), len(points))
     table = _table(points, finished)
     if folder:
         folders.add_files(folder, folders.table_files("sweep", table, csv_too=True))
@@ -111,6 +118,21 @@ def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(values, combination, strict=True)) for combination in product(*values.values())]
 
 
+def _identities(entries: "Mapping[str, Strategy]") -> list[Any]:
+    """What tells one sweep's strategies from another's."""
+
+    def identity(label: str, entry: "Strategy") -> Any:
+        if isinstance(entry, str):
+            return entry if label == entry else [label, entry]
+        if isinstance(entry, Design):
+            return [label, entry.model_dump()]
+        with contextlib.suppress(OSError, TypeError):  # a class typed at a prompt has no source
+            return [label, inspect.getsource(entry)]
+        return [label, entry.__qualname__]
+
+    return [identity(*entry) for entry in entries.items()]
+
+
 def _point_file(number: int) -> str:
     return f"points/{number:05d}.json"
 
@@ -121,7 +143,16 @@ def _open(
     """Start the folder, or return the points that it already holds."""
     fingerprint = digest(digests)
     if resume and (folder / folders.MANIFEST).exists():
-        if folders.read_manifest(folder).get("fingerprint") != fingerprint:
+        manifest = folders.read_manifest(folder)
+        then, now = manifest.get("versions", {}), folders.versions()
+        if changed := [
+            f"{name} {then[name]} (now {now[name]})" for name in now if then.get(name, now[name]) != now[name]
+        ]:
+            raise InputError(
+                f"{folder} was begun with {', '.join(changed)}, and other versions can give other draws and designs. "
+                "Install those, or start again with --force."
+            )
+        if manifest.get("fingerprint") != fingerprint:
             raise InputError(
                 f"{folder} holds a sweep with another scenario, values, strategies, runs, seed, engine or version. "
                 "Repeat its command with --resume, or choose another --out."
@@ -144,17 +175,28 @@ def _open(
     return {}
 
 
-def _run_point(version: str, keys: dict[str, Any], names: list[str], runs: int, seed: int, engine: str) -> Rows:
+def _run_point(
+    version: str, keys: dict[str, Any], entries: "dict[str, Strategy]", runs: int, seed: int, engine: str
+) -> Rows:
     if version != __version__:
         raise InputError(f"A worker has scn-agents {__version__}, not {version}. Install the same version on all.")
     scenario = Scenario(**keys)
-    designs, errors = design_all(Coordinator(scenario, jobs=1), {name: name for name in names})
-    rows: dict[str, dict[str, Any]] = {name: {"error": reason} for name, reason in errors.items()}
-    if designs:
-        summary = compare(scenario, designs, runs, seed, engine=engine, jobs=1, ripple=False).summary
+    coordinator, usable = Coordinator(scenario, jobs=1), {}
+    rows: dict[str, dict[str, Any]] = {}
+    for label, entry in entries.items():
+        try:
+            designs, errors = design_all(coordinator, {label: entry})
+        except InputError as error:  # a Design that does not fit this point
+            designs, errors = {}, {label: str(error)}
+        if errors:
+            rows[label] = {"error": errors[label]}
+        else:
+            usable[label] = entry if isinstance(entry, type) else designs[label]
+    if usable:
+        summary = compare(scenario, usable, runs, seed, engine=engine, jobs=1, ripple=False).summary
         for name, row in summary.iterrows():
             rows[str(name)] = {column: float(value) if np.isfinite(value) else None for column, value in row.items()}
-    return [{"strategy": name, **rows[name]} for name in names]
+    return [{"strategy": name, **rows[name]} for name in entries]
 
 
 def _table(points: list[dict[str, Any]], finished: dict[int, Rows]) -> pd.DataFrame:

@@ -182,7 +182,7 @@ def _demand(network: Network, sample: Sample) -> pd.DataFrame:
 
 def _state(network: Network, stock: np.ndarray, slots: np.ndarray) -> dict[str, np.ndarray]:
     """Slot 0 is the stock, and slot s is what arrives in s steps."""
-    delays = network.forest.delays
+    delays = network.link_lengths
     sites, firsts = np.repeat(np.arange(network.sites), delays + 1), np.cumsum(delays) - delays
     slot = np.arange(len(sites)) - firsts[sites] - sites
     names = np.array(network.names, dtype=object)[sites]

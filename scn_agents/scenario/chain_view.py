@@ -28,7 +28,7 @@ class ChainView:
         for name in _BY_STAGE:
             setattr(self, name, shaped(getattr(network, name)))
         self.delays = shaped(forest.delays)
-        self.initial_pipeline = shaped(network.initial_pipeline[np.cumsum(forest.delays) - 1])
+        self.initial_pipeline = shaped(network.initial_pipeline[np.cumsum(network.true_delays) - 1])
         self.levels = {key: shaped(values) for key, values in network.levels.items()}
         self.costs = {key: shaped(values) for key, values in network.costs.items()}
         if self.costs and is_grid:

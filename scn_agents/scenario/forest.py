@@ -114,6 +114,11 @@ class Forest:
         supplier = self.supplier[trees]
         return Forest(np.where(supplier == OUTSIDE, OUTSIDE, supplier - trees.start), self.delays[trees])
 
+    def of_sites(self, sites: np.ndarray) -> "Forest":
+        """The same for any whole trees, whose sites are given in order."""
+        supplier = self.supplier[sites]
+        return Forest(np.where(supplier == OUTSIDE, OUTSIDE, np.searchsorted(sites, supplier)), self.delays[sites])
+
     @property
     def states(self) -> int:
         return len(self) + int(self.delays.sum())

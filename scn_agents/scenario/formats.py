@@ -10,13 +10,22 @@ _ADDED: dict[str, dict[str, Any]] = {
     "noise.demand": {"correlation": 0},
 }
 """By table, the keys of format 2 that have a default."""
-_CHAIN_KEYS = {"delay", "short_shipment_cost", "order_days", "review_period", "min_order", "pack_size"}
+_CHAIN_KEYS = {
+    "delay",
+    "short_shipment_cost",
+    "order_days",
+    "review_period",
+    "min_order",
+    "pack_size",
+    "true_perish_rate",
+    "true_delay",
+}
 _DEMAND_KEYS = {"sd", "in_stock", "open"}
 
 
 def in_oldest_format(keys: dict[str, Any]) -> dict[str, Any]:
     """A scenario's full keys with their format number, and without the keys of format 2 that say nothing."""
-    newer = "strategies" in keys or keys["step"] == "1mo"
+    newer = "strategies" in keys or keys["step"] == "1mo" or any(e["kind"] == "late-delivery" for e in keys["events"])
     for path, added in _ADDED.items():
         table = keys
         for part in filter(None, path.split(".")):

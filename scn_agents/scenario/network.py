@@ -103,6 +103,8 @@ class Network(Places):
     perish_rate: np.ndarray
     transport_loss: np.ndarray
     inventory_loss: np.ndarray
+    true_perish_rate: np.ndarray
+    true_delays: np.ndarray
     true_transport_loss: np.ndarray
     true_inventory_loss: np.ndarray
     true_demand_factor: np.ndarray
@@ -110,7 +112,7 @@ class Network(Places):
     initial_stock: np.ndarray
     """[site, low or high]"""
     initial_pipeline: np.ndarray
-    """[slot, low or high]"""
+    """[slot, low or high], with a slot for each step of the true delays."""
     lanes: Lanes
     terms: OrderTerms
     costs: dict[str, np.ndarray]
@@ -151,6 +153,14 @@ class Network(Places):
         return 100 / float(self.target.mean()) if self.target.any() else np.nan
 
     @cached_property
+    def link_lengths(self) -> np.ndarray:
+        """The slots of each link: its true delay, or more where goods can be later than that."""
+        lengths = self.true_delays.copy()
+        for event in (event for event in self.events if event.table.kind == "late-delivery"):
+            lengths[event.sites] = np.maximum(lengths[event.sites], (event.table.duration or 0) + 1)
+        return lengths
+
+    @cached_property
     def longest_wait(self) -> np.ndarray:
         return self.terms.longest_wait(self.clock)
 
@@ -170,8 +180,14 @@ class Network(Places):
 
     def as_planned(self) -> "Network":
         """Without what no strategy is told: the true rates, and the events that are not a standing risk."""
+        delays, pipeline = self.forest.delays, self.initial_pipeline
+        if (self.true_delays != delays).any():
+            pipeline = np.repeat(np.column_stack([self.steady_order] * 2), delays, axis=0)
         return replace(
             self,
+            true_perish_rate=self.perish_rate,
+            true_delays=delays,
+            initial_pipeline=pipeline,
             true_transport_loss=self.transport_loss,
             true_inventory_loss=self.inventory_loss,
             true_demand_factor=np.ones(self.sites),

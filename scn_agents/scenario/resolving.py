@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scn_agents import limits
 from scn_agents.clock import DAY, WEEKDAYS, Clock, step_minutes
 from scn_agents.errors import InputError
 from scn_agents.scenario.demand import NetworkDemand, plan_demand
@@ -44,7 +45,8 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         for i, link in enumerate(getattr(keys.design, key) or ()):
             places.site(link.source, f"design.{key}[{i}].from")
             places.site(link.to, f"design.{key}[{i}].to")
-    return Network(
+    true_delays = tables.array("true_delay", forest.delays).astype(np.int64)
+    network = Network(
         names=places.names,
         tree_names=places.tree_names,
         forest=forest,
@@ -64,12 +66,14 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         perish_rate=perish_rate,
         transport_loss=transport_loss,
         inventory_loss=inventory_loss,
+        true_perish_rate=tables.array("true_perish_rate", perish_rate),
+        true_delays=true_delays,
         true_transport_loss=transport_loss * tables.array("true_transport_loss_factor", 1),
         true_inventory_loss=inventory_loss * tables.array("true_inventory_loss_factor", 1),
         true_demand_factor=tables.array("true_demand_factor", 1),
         steady_order=steady_order,
         initial_stock=tables.ranges("initial_stock", target, np.ones(len(forest), dtype=int)),
-        initial_pipeline=tables.ranges("initial_pipeline", steady_order, forest.delays),
+        initial_pipeline=tables.ranges("initial_pipeline", steady_order, true_delays),
         lanes=lanes,
         terms=_terms(tables, demand.clock, keys.plant.model == "physical"),
         costs=_costs(tables, lanes),
@@ -81,6 +85,12 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         readings=demand.readings,
         warnings=(*demand.warnings, *_without_effect(keys, demand)),
     )
+    if (slots := int(network.link_lengths.sum())) > limits.STATES:
+        raise InputError(
+            f"true_delay and late deliveries need {slots:,} link slots, over the limit of {limits.STATES:,}. "
+            "Shorten them."
+        )
+    return network
 
 
 def _groups(tables: SiteTables) -> tuple[np.ndarray, tuple[str, ...]]:

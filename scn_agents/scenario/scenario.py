@@ -76,6 +76,11 @@ class Scenario(ScenarioKeys):
                 site["demand"] = plan.to_dict()
         return in_oldest_format(keys)
 
+    def __repr_args__(self) -> Any:
+        network = self._network
+        facts = {"name": self.name, "sites": network.sites, "trees": len(network.tree_names), "steps": self.steps}
+        return [*facts.items(), ("step", self.step), ("events", len(self.events)), ("costs", bool(network.costs))]
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.to_dict() == other.to_dict()
 

@@ -16,11 +16,12 @@ EventKind = Literal[
     "inventory-failure",
     "supplier-outage",
     "link-closure",
+    "late-delivery",
     "communication-loss",
     "demand-surge",
     "demand-shift",
 ]
-LASTING_EVENTS = ("supplier-outage", "link-closure", "communication-loss", "demand-surge")
+LASTING_EVENTS = ("supplier-outage", "link-closure", "late-delivery", "communication-loss", "demand-surge")
 DEMAND_EVENTS = ("demand-surge", "demand-shift")
 
 
@@ -84,6 +85,8 @@ class _Stage(Table):
     inventory_loss: f.Amounts | None = None
     initial_stock: f.Initial | None = None
     initial_pipeline: f.Initial | None = None
+    true_perish_rate: f.Shares | None = None
+    true_delay: f.Periods | None = None
     true_demand_factor: f.Factor | None = None
     true_transport_loss_factor: f.Factors | None = None
     true_inventory_loss_factor: f.Factors | None = None
@@ -207,6 +210,8 @@ class Event(Table):
                 raise ValueError(f"{self.kind} needs a {key}; add one")
             if self.kind not in kinds and getattr(self, key) is not None:
                 raise ValueError(f"{self.kind} has no {key}; remove it or use {' or '.join(kinds)}")
+        if self.kind == "late-delivery" and (self.duration or 0) > limits.DELAY:
+            raise ValueError(f"a delivery can be at most {limits.DELAY:,} steps late; use a transport-failure")
         if self.source is not None and self.kind != "communication-loss":
             raise ValueError("from belongs to communication-loss only; remove it")
         if self.rate is not None and self.kind == "demand-shift":

@@ -28,6 +28,7 @@ class Effect(IntEnum):
     STOP_SUPPLIER = 2
     CLOSE_LINK = 3
     CUT_COMMUNICATION = 4
+    HOLD_BACK = 5
 
 
 class Change(NamedTuple):
@@ -36,7 +37,7 @@ class Change(NamedTuple):
     site: int
     source: int
     sign: int
-    """+1 begins a lasting effect and −1 ends it, so that overlapping ones add up."""
+    """+1 begins a lasting effect and −1 ends it, so that overlapping ones add up. For HOLD_BACK, the steps."""
 
 
 _EFFECTS = {
@@ -79,7 +80,9 @@ def changes(strikes: Iterable[Strike]) -> list[Change]:
     """In order of time. Demand events have none: they act on the drawn demand."""
     found = []
     for strike in strikes:
-        if (effect := _EFFECTS.get(strike.kind)) is not None:
+        if strike.kind == "late-delivery":
+            found.append(Change(strike.start, Effect.HOLD_BACK, strike.site, strike.source, strike.duration or 0))
+        elif (effect := _EFFECTS.get(strike.kind)) is not None:
             found.append(Change(strike.start, effect, strike.site, strike.source, +1))
             if strike.duration:
                 found.append(Change(strike.start + strike.duration, effect, strike.site, strike.source, -1))

@@ -102,12 +102,15 @@ class Inputs:
         initial = np.repeat(ranges[:, :1], lanes, axis=1)
         if (ranges[:, 1] > ranges[:, 0]).any():
             forest = network.forest
-            slots = np.argsort(np.repeat(np.argsort(forest.walk), forest.delays), kind="stable")
+            slots = np.argsort(np.repeat(np.argsort(forest.walk), network.true_delays), kind="stable")
             dealt = np.concatenate([forest.walk, network.sites + slots])
             low, high = ranges[dealt].T
             for lane, rng in enumerate(self.generators_for(_INITIAL)):
                 initial[dealt, lane] = rng.uniform(low, high)
-        self.stock, self.slots = np.split(self.in_units(initial), [network.sites])
+        self.stock, slots = np.split(self.in_units(initial), [network.sites])
+        ends = np.repeat(np.cumsum(network.true_delays), network.link_lengths - network.true_delays)
+        self.slots = np.insert(slots, ends, 0, axis=0)
+        """[slot, lane], in the network's `link_lengths`."""
 
     def generators_for(self, purpose: int) -> list[np.random.Generator]:
         seeds: list[Any] = [_Seed(self.seed, run, purpose) for run in self.runs]

@@ -19,24 +19,30 @@ class OrderConstants:
     """The rule places no smaller order."""
     least: np.ndarray
     most: np.ndarray
-    aimed_error: np.ndarray
-    """The stock error that the rule steers to, and so what a silent link counts as."""
+    aimed_state: np.ndarray
+    """The error state that the rule steers to, and so what a silent link counts as."""
 
 
 def order_constants(network: Network, design: Design) -> OrderConstants:
     steady, level, band = network.steady_order, design.by_site("level"), network.plant.order_band
     base = np.where(np.isnan(level), steady, level + design.local_feedback() @ network.steady_state)
-    aimed_error = np.nan_to_num(design.by_site("aim") - network.target)
-    if aimed_error.any():
-        base = base + aim_shift(network, design.sparse_feedback(), aimed_error[:, None])[:, 0]
+    raised = np.nan_to_num(design.by_site("aim") - network.target)[:, None]
+    if raised.any():
+        base = base + aim_shift(network, design.sparse_feedback(), raised)[:, 0]
     least, most = np.full(network.sites, 0.0 if network.physical else -np.inf), np.full(network.sites, np.inf)
     if network.physical and band is not None:
         least, most = np.maximum(0, steady * (1 - band)), steady * (1 + band)
-    return OrderConstants(base, design.by_site("min_order", -np.inf), least, most, aimed_error)
+    return OrderConstants(base, design.by_site("min_order", -np.inf), least, most, _at_rest(network, raised)[1][:, 0])
 
 
 def aim_shift(network: Network, feedback: csr_array, raised: np.ndarray) -> np.ndarray:
     """What each order gains when the rule aims at stocks that are raised[site, case] above the targets."""
+    steady, state = _at_rest(network, raised)
+    return steady - feedback @ state
+
+
+def _at_rest(network: Network, raised: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What the steady orders and the error state are then raised by."""
     forest = network.forest
     steady = forest.below(network.perish_rate[:, None] * raised)
-    return steady - feedback @ forest.state(raised, np.repeat(steady, forest.delays, axis=0))
+    return steady, forest.state(raised, np.repeat(steady, forest.delays, axis=0))

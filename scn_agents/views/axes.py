@@ -4,33 +4,67 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
-import seaborn as sns
+from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from PIL import Image
 
 from scn_agents.views.palette import shortened
 
 SIZE = (7.0, 3.6)
+_DPI = 150
+_PADDING = 0.06
+_FONT = "DejaVu Sans"
+_EASTERN_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans", "Arial Unicode MS"),
+)
 _THEME: Any = {
-    **sns.axes_style("whitegrid"),
-    **sns.plotting_context("paper", font_scale=1.1),
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#CCCCCC",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
     "grid.color": "#E6E6E6",
-    "font.family": "DejaVu Sans",
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "lines.markersize": 5,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.fonttype": "none",
 }
 
 
+@cache
+def _families() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return [_FONT, *[name for name in _EASTERN_FONTS if name in installed][:3]]
+
+
 def theme() -> Any:
-    return mpl.rc_context(_THEME)
+    return mpl.rc_context(_THEME | {"font.family": _FONT})
+
+
+def lacks_glyphs(text: str) -> bool:
+    """Whether the usual font cannot show a text."""
+    return not text.isascii() and not set(map(ord, text)) - {10} <= _glyphs()
+
+
+@cache
+def _glyphs() -> set[int]:
+    return set(font_manager.get_font(font_manager.findfont(_FONT)).get_charmap())
 
 
 @contextmanager
 def drawing(ax: Axes | None, size: tuple[float, float] = SIZE) -> Iterator[Axes]:
-    """Yields `ax` or a new one. Afterwards none of its text is read as mathematics, whatever a user named a chain."""
+    """Yields `ax` or a new one. Afterwards none of its text is read as mathematics, whatever a user named a site."""
     with theme():
         if ax is None:
             import matplotlib.pyplot as plt
@@ -39,29 +73,58 @@ def drawing(ax: Axes | None, size: tuple[float, float] = SIZE) -> Iterator[Axes]
         yield ax
         for text in ax.findobj(Text):
             text.set_parse_math(False)
+            if lacks_glyphs(text.get_text()):
+                text.set_fontfamily(_families())
 
 
 def legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
-    ax.legend(
-        handles,
-        [shortened(name) for name in names],
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
-        frameon=False,
-    )
+    ax.legend(handles, [shortened(name) for name in names], loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
-def new_figure(size: tuple[float, float] = SIZE, columns: int = 1) -> tuple[Figure, list[Axes]]:
+def new_figure(size: tuple[float, float] = SIZE) -> tuple[Figure, Axes]:
     """Without pyplot, so that no window opens and nothing is kept."""
     with theme():
-        figure = Figure(figsize=size, layout="constrained")
-        return figure, list(figure.subplots(1, columns, squeeze=False)[0])
+        figure = Figure(figsize=size, dpi=_DPI)
+        FigureCanvasAgg(figure)
+        return figure, figure.add_axes((0.1, 0.13, 0.72, 0.8))
+
+
+@contextmanager
+def _rendering() -> Iterator[None]:
+    with theme(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def fit(figure: Figure, ax: Axes) -> None:
+    """Stretch the one axes until its labels reach the edges. A layout engine would measure them five times as often."""
+    with _rendering():
+        whole, inner = figure.bbox, ax.get_window_extent()
+        outer, padding = ax.get_tightbbox(figure.canvas.get_renderer()), _PADDING * _DPI  # type: ignore[attr-defined]
+    assert outer is not None
+    low = (inner.p0 - outer.p0 + padding) / whole.size
+    high = 1 - (outer.p1 - inner.p1 + padding) / whole.size
+    ax.set_position((*low, *(high - low).clip(0.2)))
+    # The labels stay where they are now, so that each drawing need not place them again.
+    if ax.axison:
+        for axis, across in ((ax.xaxis, 1), (ax.yaxis, 0)):
+            offset = (axis.label.get_position()[across] - inner.p0[across]) / ((high - low).clip(0.2) * whole.size)[
+                across
+            ]
+            axis.set_label_coords(*((0.5, offset) if across else (offset, 0.5)))
+    ax.set_title(
+        ax.get_title(), y=1, parse_math=False, fontfamily=ax.title.get_fontfamily(), fontsize=ax.title.get_fontsize()
+    )
 
 
 def encoded(figure: Figure, kind: str) -> bytes:
     stream = io.BytesIO()
-    with theme(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(stream, format=kind, dpi=170)
-    figure.set_layout_engine("none")  # it is settled, and costs as much as drawing
+    with _rendering():
+        if kind == "png":
+            canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
+            canvas.draw()
+            image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")  # type: ignore[arg-type]
+            image.save(stream, "png", compress_level=3, dpi=(figure.dpi, figure.dpi))
+        else:
+            figure.savefig(stream, format=kind)
     return stream.getvalue()

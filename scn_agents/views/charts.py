@@ -1,10 +1,10 @@
 """Charts of Results and of sweeps. Bands and bars are 95% intervals of the mean over runs."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -16,41 +16,102 @@ from scn_agents.experiments.results import Results
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.axes import drawing, legend
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
+from scn_agents.views.words.results import low_end
 
 _PERCENT = "% of mean target"
 _MOST_POINTS = 1500
+_BAND_POINTS = 240
 METRIC_LABELS = {
     "capmae": f"Consensus error, CAPMAE ({_PERCENT})",
     "tracking": f"Tracking error ({_PERCENT})",
     "fill_rate": "Fill rate (share of demand)",
     "bullwhip": "Bullwhip (variance ratio)",
     "cost": "Cost per step",
-    "links": "Links",
+    "links": "Communication links",
 }
+
+
+def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
+    if len(rows) <= _MOST_POINTS:
+        return rows
+    return rows.select_dtypes("number").groupby(np.arange(len(rows)) * _MOST_POINTS // len(rows)).mean()
+
+
+def _band(ax: Axes, x: Any, low: Any, high: Any, colour: str) -> None:
+    """Nothing where there is no interval, as with one run."""
+    if np.nanmax(np.asarray(high - low), initial=0) > 0:
+        every = slice(None, None, 1 + len(x) // _BAND_POINTS)
+        ax.fill_between(x[every], low[every], high[every], color=colour, alpha=0.22, linewidth=0)
 
 
 def _lines(ax: Axes, table: pd.DataFrame, x: str, y: str, order: Iterable[str], markers: bool = False) -> None:
     looks, handles = styles(order), []
     for name, style in looks.items():
-        rows = table[table["strategy"] == name]
-        if len(rows) > _MOST_POINTS:
-            means = np.arange(len(rows)) * _MOST_POINTS // len(rows)
-            rows = rows.select_dtypes("number").groupby(means).mean()
+        rows = _thinned(table[table["strategy"] == name])
         marker = style.marker if markers or len(rows) == 1 else None
-        values = rows[y].to_numpy(float, na_value=np.nan)
-        handles += ax.plot(rows[x], values, color=style.colour, linestyle=style.line, linewidth=1.2, marker=marker)
+        places, values = rows[x].to_numpy(), rows[y].to_numpy(float, na_value=np.nan)
+        handles += ax.plot(places, values, color=style.colour, linestyle=style.line, linewidth=1.2, marker=marker)
         if f"{y}_low" in rows:
-            ax.fill_between(rows[x], rows[f"{y}_low"], rows[f"{y}_high"], color=style.colour, alpha=0.22, linewidth=0)
+            _band(ax, places, rows[f"{y}_low"].to_numpy(float), rows[f"{y}_high"].to_numpy(float), style.colour)
     if table[y].isna().all():
         ax.text(0.5, 0.5, "not defined for this scenario", transform=ax.transAxes, ha="center", color="#666666")
     legend(ax, handles, list(looks))
-    sns.despine(ax=ax)
 
 
-def _over_time(results: Results, table: pd.DataFrame, column: str, label: str, ax: Axes | None) -> Axes:
+def _rows(ax: Axes, table: pd.DataFrame, column: str, order: Iterable[str]) -> float:
+    """A row for each strategy, all from 0 to the height that is returned. The start-up may run off the top."""
+    looks = styles(order)
+    curves = {name: _thinned(table[table["strategy"] == name]) for name in looks}
+    later = table.loc[table["step"] >= table["step"].max() / 12, column]
+    top = float(f"{1.1 * later.quantile(0.995):.2g}") or 1.0
+    best = min(curves.values(), key=lambda rows: np.nan_to_num(rows[column].mean(), nan=np.inf))
+    for row, (name, style) in enumerate(reversed(looks.items())):
+        for rows, colour in ((best, "#C8C8C8"), (curves[name], style.colour)):
+            ax.plot(
+                rows["step"].to_numpy(),
+                row + 0.94 * np.minimum(rows[column].to_numpy() / top, 1),
+                color=colour,
+                linewidth=0.8,
+            )
+    ax.hlines(range(len(looks)), 0, table["step"].max(), color="#999999", linewidth=0.4)
+    ax.set_yticks(np.arange(len(looks)) + 0.4, [shortened(name) for name in reversed(looks)])
+    ax.set_ylim(0, len(looks))
+    ax.grid(False, axis="y")
+    return top
+
+
+def _name_ends(ax: Axes, table: pd.DataFrame, column: str) -> None:
+    """Zoom in on the curves after their start-up, and name each at its end, with the names moved apart."""
+    later = table.loc[table["step"] >= table["step"].max() / 3, column]
+    ends = table[table["step"] == table["step"].max()].dropna(subset=column).sort_values(column)
+    low, high = later.min(), later.max()
+    if ends.empty or not high > low:
+        return
+    low, high = max(0, low - 0.08 * (high - low)), high + 0.15 * (high - low)
+    ax.set_ylim(low, high)
+    ax.get_legend().remove()  # type: ignore[union-attr]
+    wanted, gap = (ends[column].to_numpy() - low) / (high - low), min(0.062, 1 / len(ends))
+    spacing = gap * np.arange(len(ends))
+    places = np.minimum(np.maximum.accumulate(wanted - spacing), 1 - spacing[-1]) + spacing
+    looks = styles(table["strategy"].unique())
+    for name, value, at, place in zip(ends["strategy"], ends[column], wanted, places, strict=True):
+        ax.plot([1, 1.04], [at, place], color=looks[name].colour, linewidth=1.2, transform=ax.transAxes, clip_on=False)
+        ax.text(1.05, place, f"{shortened(name)}  {value:.4g}", va="center", transform=ax.transAxes)
+
+
+def _over_time(
+    results: Results, table: pd.DataFrame, column: str, label: str, ax: Axes | None, apart: bool = False
+) -> Axes:
+    network, last = results.scenario.flat, table["step"].max()
     with drawing(ax) as ax:
-        _lines(ax, table, "step", column, results.designs)
-        last = table["step"].max()
+        if apart and table[column].notna().any():
+            ax.set_ylabel(f"{label}, each row from 0 to {_rows(ax, table, column, results.designs):g}%")
+        else:
+            _lines(ax, table, "step", column, results.designs)
+            ax.set_ylabel(f"{label} ({_PERCENT})")
+            ax.set_ylim(bottom=0)
+        if column == "capmae":
+            _name_ends(ax, table, column)
         timed = [
             (event.at, event) for event in results.scenario.events if isinstance(event.at, int) and event.at <= last
         ]
@@ -58,29 +119,30 @@ def _over_time(results: Results, table: pd.DataFrame, column: str, label: str, a
             ax.axvline(at, color="#555555", linewidth=0.7, linestyle=":")
             if event.duration:
                 ax.axvspan(at, min(at + event.duration, last), color="#555555", alpha=0.08, linewidth=0)
-            if len(timed) <= 6:
-                place = {
-                    "xycoords": ax.get_xaxis_transform(),
-                    "xytext": (-2, -3),
-                    "textcoords": "offset points",
-                }
-                ax.annotate(event.kind, (at, 1), rotation=90, ha="right", va="top", size=7, color="#555555", **place)  # type: ignore[arg-type]
-        if warmup := results.scenario.flat.warmup:
-            ax.axvspan(0, warmup, facecolor="none", edgecolor="#BBBBBB", hatch="///", linewidth=0)
-        ax.set(xlabel=f"Time ({results.scenario.flat.clock.unit})", ylabel=f"{label} ({_PERCENT})")
-        ax.set_xlim(0, max(last, 1))
-        ax.set_ylim(bottom=0)
+            if len(timed) <= 3:
+                ax.text(
+                    at,
+                    1.01,
+                    event.kind.replace("-", " "),
+                    transform=ax.get_xaxis_transform(),
+                    ha="center",
+                    size=7,
+                    color="#555555",
+                )
+        if network.warmup:
+            ax.axvspan(0, network.warmup, facecolor="none", edgecolor="#BBBBBB", hatch="///", linewidth=0)
+        ax.set(xlabel=f"Time ({network.clock.unit})", xlim=(0, max(last, 1)))
     return ax
 
 
-def plot_pmae(results: Results, ax: Axes | None = None) -> Axes:
-    """Consensus error in run 0."""
-    return _over_time(results, results.sample, "pmae", "PMAE", ax)
+def plot_pmae(results: Results, ax: Axes | None = None, *, apart: bool = False) -> Axes:
+    """Consensus error in run 0. With `apart`, each strategy has a row of its own."""
+    return _over_time(results, results.sample, "pmae", "PMAE", ax, apart)
 
 
-def plot_apmae(results: Results, ax: Axes | None = None) -> Axes:
+def plot_apmae(results: Results, ax: Axes | None = None, *, apart: bool = False) -> Axes:
     """Consensus error, averaged over runs."""
-    return _over_time(results, results.series, "apmae", "APMAE", ax)
+    return _over_time(results, results.series, "apmae", "APMAE", ax, apart)
 
 
 def plot_capmae(results: Results, ax: Axes | None = None) -> Axes:
@@ -88,14 +150,17 @@ def plot_capmae(results: Results, ax: Axes | None = None) -> Axes:
     return _over_time(results, results.series, "capmae", "CAPMAE", ax)
 
 
-def plot_tracking(results: Results, ax: Axes | None = None) -> Axes:
+def plot_tracking(results: Results, ax: Axes | None = None, *, apart: bool = False) -> Axes:
     """Distance from the targets, averaged over runs."""
-    return _over_time(results, results.series, "tracking", "Tracking error", ax)
+    return _over_time(results, results.series, "tracking", "Tracking error", ax, apart)
 
 
 def plot_bullwhip(results: Results, ax: Axes | None = None) -> Axes:
     with drawing(ax) as ax:
-        _lines(ax, results.bullwhip, "stage", "bullwhip", results.designs, markers=True)
+        # Strategies that coincide stay visible when each is moved a little to the side.
+        aside = dict(zip(results.designs, np.linspace(-0.07, 0.07, len(results.designs) + 2)[1:-1], strict=True))
+        table = results.bullwhip.assign(stage=results.bullwhip["stage"] + results.bullwhip["strategy"].map(aside))
+        _lines(ax, table, "stage", "bullwhip", results.designs, markers=True)
         ax.axhline(1, color="#555555", linewidth=0.7, linestyle=":")
         ax.set(xlabel="Stage (1 orders from the supplier)", ylabel="Order variance / demand variance")
         if results.bullwhip["bullwhip"].max() > 30:
@@ -138,7 +203,6 @@ def plot_consensus_tracking(results: Results, ax: Axes | None = None) -> Axes:
             )
         ax.set(xlabel=METRIC_LABELS["tracking"], ylabel=f"Consensus error, CAPMAE\n({_PERCENT})")
         legend(ax, handles, list(results.designs))
-        sns.despine(ax=ax)
     return ax
 
 
@@ -161,13 +225,47 @@ def plot_cost(results: Results, ax: Axes | None = None) -> Axes:
         for part in parts:
             ax.barh(rows, summary[part], left=left, color=colours, hatch=hatches[part], edgecolor="white")
             left = left + summary[part].to_numpy()
-        ax.errorbar(summary["cost"], rows, xerr=summary["cost"] - summary["cost_low"], fmt="none", color="#222222")
+        ax.errorbar(
+            summary["cost"],
+            rows,
+            xerr=[row["cost"] - low_end(row, "cost_") for _, row in summary.iterrows()],
+            fmt="none",
+            color="#222222",
+        )
         ax.set_yticks(rows, [shortened(name) for name in summary.index])
         ax.set_xlabel("Cost per step, whole network (scenario's currency)")
         ax.grid(False, axis="y")
         keys = [Patch(facecolor="#777777", edgecolor="white", hatch=hatches[part]) for part in parts]
         legend(ax, keys, [part.removesuffix("_cost") for part in parts])
-        sns.despine(ax=ax)
+    return ax
+
+
+def plot_cost_curve(results: Results, ax: Axes | None = None, *, curves: pd.DataFrame | None = None) -> Axes:
+    """Cost against fill rate in run 0, as the levels of the cheapest strategies and of base stock go up and down."""
+    if "cost" not in results.summary:
+        raise InputError("These results have no costs. Add holding_cost or another cost to the scenario.")
+    if curves is None:
+        from scn_agents.experiments.tuning.curves import cost_curves
+
+        curves = cost_curves(results, 4)
+    if curves.empty:
+        raise InputError("These results have no strategy with levels to vary, or no demand. Add base-stock.")
+    used, looks, handles = curves[curves["shift"] == 0], styles(results.designs), {}
+    lowest = max(0, min(0.9, 1 - 2 * (1 - used["fill_rate"].min())))
+    with drawing(ax) as ax:
+        for name, rows in curves.groupby("strategy", sort=False):
+            style, mark = looks[name], np.flatnonzero(rows["shift"] == 0).tolist()
+            handles[name] = ax.plot(
+                rows["fill_rate"], rows["cost"], color=style.colour, marker=style.marker, markevery=mark, markersize=8
+            )[0]
+        top = min(curves.loc[curves["fill_rate"] >= lowest, "cost"].max(), 2.5 * used["cost"].max())
+        ax.set(
+            xlabel=METRIC_LABELS["fill_rate"],
+            ylabel=METRIC_LABELS["cost"],
+            xlim=(lowest, 1.002),
+            ylim=(0, 1.05 * top or 1),
+        )
+        legend(ax, list(handles.values()), list(handles))
     return ax
 
 
@@ -187,7 +285,6 @@ def _demand_legend(ax: Axes, scenario: Scenario, handles: list[Line2D]) -> None:
     legend(ax, keys, [*names[: len(handles)], "planned mean", *more])
     for handle, mean in zip(handles, network.mean_demand[network.customers], strict=False):
         ax.axhline(mean, color=handle.get_color(), linestyle="--", linewidth=0.8)
-    sns.despine(ax=ax)
 
 
 def plot_mean_demand(scenario: Scenario, ax: Axes | None = None) -> Axes:

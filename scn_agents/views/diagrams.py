@@ -72,7 +72,7 @@ def results_scene(results: Results, strategy: str, moment: str) -> Scene:
             raise InputError(f"{name} = {value!r} is not in these results. {suggestion(value, choices)}")
     states, network = results.states, results.scenario.flat
     amounts = states.loc[(states["strategy"] == strategy) & (states["moment"] == moment), "amount"].to_numpy()
-    sites = np.split(amounts, np.cumsum(network.forest.delays + 1)[:-1])
+    sites = np.split(amounts, np.cumsum(network.link_lengths + 1)[:-1])
     now = Snapshot(np.array([site[0] for site in sites]), [site[1:] for site in sites], network.mean_demand)
     return network_scene(network, results.designs[strategy], now)
 
@@ -130,7 +130,8 @@ def _plot_links(
         ax.set_yticks(row[forest.tops[named]], [shortened(names[i], 18) for i in named])
         ax.set_xticks(range(1, stages + 1, -(-stages // _MOST_NAMES)))
         ax.set(xlim=(0.5, stages + 0.5), ylim=(rows - 0.5, -0.5), xlabel="Stage")
-        ax.set_title(f"{title}: {counted(len(first_of_pair), 'link')}")
+        largest = f", gains up to {np.abs(gains).max():.2g}" if gains.any() else ""
+        ax.set_title(f"{title}: {counted(len(first_of_pair), 'link')}{largest}")
         ax.grid(False)
         ax.spines[:].set_visible(False)
     return ax

@@ -9,6 +9,7 @@ _MARKED_STEPS = 8
 _PARTS = {
     "transport-failure": "link",
     "link-closure": "link",
+    "late-delivery": "link",
     "inventory-failure": "inventory",
     "communication-loss": "inventory",
     "supplier-outage": "supplier",
@@ -26,7 +27,7 @@ def snapshot(model: SupplyChainModel) -> Snapshot:
     sites = model.sites.values()
     return Snapshot(
         np.array([site.stock - site.backlog for site in sites]),
-        [np.array(site.link.slots) for site in sites],
+        [np.array(site.link.queue) for site in sites],
         np.array([site.customer.order if site.customer else 0 for site in sites]),
         struck,
         tuple(lane.shipped for lane in model.lanes),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.optimize import minimize
 
 Penalty = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """An extra cost of the gain, with its gradient."""
@@ -55,6 +54,8 @@ class H2Problem:
         self, F: np.ndarray, pattern: np.ndarray, iterations: int, penalty: Penalty | None = None
     ) -> tuple[np.ndarray, Evaluation]:
         """Improve a stabilising F on the entries in `pattern`."""
+        from scipy.optimize import minimize
+
         start = self.evaluate(F)
         assert start is not None
         # Each row is whitened by the covariance of what it reads, which makes the cost nearly round.

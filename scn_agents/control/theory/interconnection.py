@@ -54,15 +54,18 @@ def synthesize_interconnection(
 ) -> Interconnection:
     """A checked interconnection that is dissipative from w to z with the supply rate `goal`.
 
-    A block that is given is fixed and one that is not is designed. Every subsystem needs X¹¹ ≻ 0, or
-    every one X¹¹ ≺ 0. In the second case the LMI is only sufficient: it is exact where every entry on the
-    diagonals of `uy` and `uw` is `alpha` and the others are 0, and loses more the further they are from that.
+    A block that is given is fixed and one that is not is designed. Each subsystem needs X¹¹ ≻ 0 or X¹¹ ≺ 0. For the
+    inputs of the second kind the LMI is only sufficient: it is exact where their entries on the diagonals of `uy`
+    and `uw` are `alpha` and their others are 0, and loses more the further they are from that.
     """
     if least_eigenvalue(-goal.yy) <= 0:
         raise InputError("The goal needs Y²² ≺ 0. Use an L2 gain, a sector, or IF-OFP with ρ > 0.")
-    lacking = all(least_eigenvalue(supply.uu) > 0 for supply in subsystems)
-    if not subsystems or not (lacking or all(least_eigenvalue(-supply.uu) > 0 for supply in subsystems)):
-        raise InputError("Give subsystems that all have X¹¹ ≻ 0, or all X¹¹ ≺ 0.")
+    signs = [least_eigenvalue(supply.uu) > 0 for supply in subsystems]
+    if not subsystems or not all(
+        sign or least_eigenvalue(-s.uu) > 0 for sign, s in zip(signs, subsystems, strict=True)
+    ):
+        raise InputError("Give subsystems that each have X¹¹ ≻ 0 or X¹¹ ≺ 0.")
+    lacking = np.repeat(signs, [supply.inputs for supply in subsystems])
     n_u, n_y = sum(supply.inputs for supply in subsystems), sum(supply.outputs for supply in subsystems)
     n_w, n_z = goal.inputs, goal.outputs
     p = cp.Variable(len(subsystems))
@@ -80,11 +83,13 @@ def synthesize_interconnection(
     y, w = np.split(np.eye(n_y + n_w), [n_y])
     cross = w.T @ goal.uy @ Z - L.T @ X12 @ y
     Gamma = cross + cross.T + w.T @ goal.uu @ w - y.T @ X22 @ y
-    if lacking:
-        lmi = positive([[X11, 0, L], [-goal.yy, -goal.yy @ Z], [Gamma]])
-    else:
-        J = np.hstack([np.eye(n_u, n_y), np.eye(n_u, n_w)])
-        lmi = positive([[-goal.yy, -goal.yy @ Z], [Gamma + alpha**2 * J.T @ X11 @ J - alpha * (L.T @ J + J.T @ L)]])
+    # X11 is block diagonal, so the rows of each sign are dealt with apart: by a Schur complement, or by a bound.
+    if not lacking.all():
+        J = np.hstack([np.eye(n_u, n_y), np.eye(n_u, n_w)]) * ~lacking[:, None]
+        Gamma = Gamma + alpha**2 * J.T @ X11 @ J - alpha * (L.T @ J + J.T @ L)
+    rows = np.eye(n_u)[lacking]
+    first = [[rows @ X11 @ rows.T, 0, rows @ L]] if lacking.any() else []
+    lmi = positive([*first, [-goal.yy, -goal.yy @ Z], [Gamma]])
 
     for _ in solutions(cp.Problem(cp.Minimize(0), [lmi, p >= MARGIN]), ("CLARABEL", "CVXOPT")):
         M_uy, M_uw = (
@@ -93,5 +98,5 @@ def synthesize_interconnection(
         found = Interconnection(M_uy, M_uw, M_zy.value, M_zw.value, np.asarray(p.value))
         if found.margin(subsystems, goal) > 0:
             return found
-    other_alpha = "" if lacking else ", try another alpha"
+    other_alpha = "" if lacking.all() else ", try another alpha"
     raise DesignError(f"No interconnection was found for this goal. Ask for less{other_alpha}, or fix fewer blocks.")

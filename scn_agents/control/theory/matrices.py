@@ -23,7 +23,10 @@ def spectral_radius(matrix: np.ndarray) -> float:
 
 
 def as_matrix(name: str, value: Any, rows: int | None = None, columns: int | None = None) -> np.ndarray:
-    matrix = np.atleast_2d(np.asarray(value, dtype=float))
+    try:
+        matrix = np.atleast_2d(np.asarray(value, dtype=float))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not a matrix. Give numbers, in rows of equal length.") from None
     expected = (rows or matrix.shape[0], columns or matrix.shape[1])
     if matrix.shape != expected:
         raise InputError(f"{name} has shape {matrix.shape}, but {expected} is expected.")

@@ -1,11 +1,15 @@
 """Storage functions: checking one, finding one (Proposition 1), and feedback that yields one (Corollary 1)."""
 
+import contextlib
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space, solve_discrete_are
 
-from scn_agents.control.theory.matrices import MARGIN, as_matrix, least_eigenvalue, symmetric
+from scn_agents.control.theory.matrices import MARGIN, as_matrix, least_eigenvalue, spectral_radius, symmetric
 from scn_agents.control.theory.supply_rates import SupplyRate
 from scn_agents.errors import DesignError, InputError
 
@@ -46,21 +50,81 @@ def dissipation_margin(
 def find_storage(A: ArrayLike, B: ArrayLike, C: ArrayLike, D: ArrayLike, supply: SupplyRate) -> np.ndarray | None:
     """Proposition 1: a checked S ≻ 0 with V(x⁺) − V(x) < s(u, y), or None.
 
-    The inequality is strict, so a system on the very boundary, such as a lossless one, gives None.
+    None means that a reason was found why there is none. The inequality is strict, so that includes a system on the
+    very boundary, such as a lossless one. If neither is found, DesignError is raised.
     """
+    A, B, C, D = _system(A, B, C, D, supply)
+    form, states = _dissipation(A, B, C, D, supply, 0 * A), len(A)
+    room, reach = _frequency_room(A, B, form)
+    if room <= 0 or (spectral_radius(A) >= 1 and least_eigenvalue(-form[:states, :states]) >= 0):
+        return None
+    for storage in chain(_by_riccati(A, B, form, room, reach), _by_lmi(A, B, form)):
+        if storage is None or dissipation_margin(A, B, C, D, supply, storage) > 0:
+            return storage
+    raise DesignError(
+        "The solvers found no storage, and no proof that there is none. Scale the states and signals to like sizes, "
+        "or move the supply rate away from the boundary."
+    )
+
+
+def _frequency_room(A: np.ndarray, B: np.ndarray, form: np.ndarray) -> tuple[float, float]:
+    """The least supply on a steady oscillation of unit size, and the largest |x|²/|u|² of one.
+
+    A storage comes back to its value on such an oscillation, so it needs a positive supply on all of them.
+    """
+    from scipy.optimize import minimize_scalar
+
+    states, poles = len(A), np.linalg.eigvals(A)
+    grid = np.unique(np.r_[np.linspace(0, np.pi, 200), np.geomspace(1e-6, 0.1, 40), np.abs(np.angle(poles))])
+    pencils = [np.hstack([np.exp(1j * w) * np.eye(states) - A, -B]) for w in grid]
+    reach = (
+        max(np.linalg.norm(np.linalg.lstsq(pencil[:, :states], B, rcond=None)[0], 2) ** 2 for pencil in pencils) or 1.0
+    )
+    scale = np.r_[np.full(states, np.sqrt(reach)), np.ones(B.shape[1])]
+    scaled = scale[:, None] * form * scale
+
+    def least(frequency: float) -> float:
+        basis = null_space(np.hstack([np.exp(1j * frequency) * np.eye(states) - A, -B]) * scale)
+        rounding = 1e-13 * np.linalg.norm(np.abs(basis).T @ np.abs(scaled) @ np.abs(basis), 2)
+        return float(np.linalg.eigvalsh(basis.conj().T @ scaled @ basis)[0] - rounding)
+
+    values = [least(frequency) for frequency in grid]
+    at = int(np.argmin(values))
+    nearby = minimize_scalar(
+        least, bounds=(grid[max(0, at - 1)], grid[min(at + 1, len(grid) - 1)]), options={"xatol": 1e-10}
+    )
+    return min(values[at], nearby.fun), reach
+
+
+def _by_riccati(A: np.ndarray, B: np.ndarray, form: np.ndarray, room: float, reach: float) -> Iterator[np.ndarray]:
+    """The least storage for a supply that is lower by a share of the room. Unlike an LMI, it needs no scaling."""
+    states = len(A)
+    for share in (0.5, 0.05, 0.001):
+        cost = share * room * np.diag(np.r_[np.full(states, 1 / reach), np.ones(B.shape[1])]) - symmetric(form)
+        with contextlib.suppress(np.linalg.LinAlgError, ValueError):
+            yield symmetric(
+                solve_discrete_are(A, B, cost[:states, :states], cost[states:, states:], s=cost[:states, states:])
+            )
+
+
+def _by_lmi(A: np.ndarray, B: np.ndarray, form: np.ndarray) -> Iterator[np.ndarray | None]:
+    """Yields None if the dual solution proves that there is no storage."""
     import cvxpy as cp
 
     from scn_agents.control.theory.solvers import positive, solutions
 
-    A, B, C, D = _system(A, B, C, D, supply)
+    size = np.abs(form).max()
+    now, following = np.eye(len(A), len(form)), np.hstack([A, B])
     S, margin = cp.Variable(A.shape, symmetric=True), cp.Variable()
-    slack = _dissipation(A, B, C, D, supply, S)
+    slack = form / size - following.T @ S @ following + now.T @ S @ now
     constraints = [positive([[M - margin * np.eye(M.shape[0])]], 0) for M in (S, slack)]
     for _ in solutions(cp.Problem(cp.Maximize(margin), [*constraints, margin <= 1]), _SOLVERS):
-        storage = np.asarray(S.value)
-        if dissipation_margin(A, B, C, D, supply, storage) > 0:
-            return storage
-    return None
+        yield size * np.asarray(S.value)
+        values, vectors = np.linalg.eigh(symmetric(np.asarray(constraints[1].dual_value)))
+        Z = vectors * np.maximum(values, 0) @ vectors.T
+        # Z is a spread of states and inputs that grows in every direction, and yet is supplied nothing.
+        if Z.any() and least_eigenvalue(following @ Z @ following.T - now @ Z @ now.T) >= 0 >= np.vdot(Z, form):
+            yield None
 
 
 def feedback_blocks(

@@ -3,11 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import differential_evolution
-from scipy.stats import qmc
 
 from scn_agents.experiments.tuning.dials import Settings
-from scn_agents.experiments.tuning.trials import Scores, Trials
+from scn_agents.experiments.tuning.trials import Scores, Trials, in_lanes, lane
 from scn_agents.simulation.batch.state import LANES
 
 _MOST_GROUPS = 6
@@ -16,15 +14,6 @@ _SETTLED = 1e-3
 _WORTH_HAVING = 0.01
 """On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
 _GRID = np.linspace(-1, 1, LANES)
-
-
-def in_lanes(settings: Settings, **changes: np.ndarray) -> Settings:
-    """Settings of one lane in all of them, with some added to."""
-    return {name: values + changes.get(name, np.zeros(LANES)) for name, values in settings.items()}
-
-
-def lane(settings: Settings, number: int | np.intp) -> Settings:
-    return {name: values[:, [number]] for name, values in settings.items()}
 
 
 def objective(scores: Scores, fill_rate: float | None) -> np.ndarray:
@@ -40,6 +29,9 @@ def objective(scores: Scores, fill_rate: float | None) -> np.ndarray:
 
 def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]) -> Settings:
     """One setting of each dial for each group, or for each tier where groups are many."""
+    from scipy.optimize import differential_evolution  # half a second, which only tuning should wait for
+    from scipy.stats import qmc
+
     network, dials = trials.network, trials.dials
     group = network.group if len(network.group_names) <= _MOST_GROUPS else network.forest.tier
     # A named group may hold both a depot and its shops, whose margins mean different things.
@@ -88,12 +80,17 @@ def _shuffled_grid(sites: np.ndarray, width: float | np.ndarray) -> np.ndarray:
     return np.random.default_rng(0).permuted(np.tile(_GRID, (len(sites), 1)), axis=1) * (sites * width)[:, None]
 
 
+def _smoothed(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A quartic in each site's own offset, which averages out what the other sites' offsets did to it."""
+    order, basis = np.argsort(offsets, axis=1), np.linalg.qr(np.vander(_GRID, 5))[0]
+    fitted = np.take_along_axis(values, order, axis=1) @ basis @ basis.T
+    return np.take_along_axis(fitted, np.argsort(order, axis=1), axis=1)
+
+
 def _smooth_least(offsets: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """For each site, the offset at which a quartic through its costs is least."""
-    order = np.argsort(offsets, axis=1)
-    basis = np.linalg.qr(np.vander(_GRID, 5))[0]
-    fitted = np.take_along_axis(costs, order, axis=1) @ basis @ basis.T
-    best = np.take_along_axis(offsets, order, axis=1)[np.arange(len(costs)), fitted.argmin(axis=1)]
+    """For each site, the offset at which its smoothed cost is least."""
+    fitted = _smoothed(offsets, costs)
+    best = offsets[np.arange(len(costs)), fitted.argmin(axis=1)]
     return np.where(np.ptp(fitted, axis=1) > 1e-9 * np.abs(fitted).max(axis=1), best, 0)
 
 
@@ -128,18 +125,23 @@ def to_fill_rate(
     """The cheapest margin at which each site with customers has the rate, and the rates that they then have."""
     network = trials.network
     sites, rows = network.by_site(np.ones(len(network.customers))), np.arange(network.sites)
-    width = 2 * sites
-    for _ in range(7):
+    width, shares_supplier = (
+        1.5 * sites,
+        network.forest.below(sites)[network.forest.tops[network.forest.tree], None] > 1,
+    )
+    for _ in range(9):
         offsets = _shuffled_grid(sites, width)
         report()
         scores = trials.score(in_lanes(settings, margin=offsets))
-        rates = scores.fill_rate
+        rates, cost = (
+            np.where(shares_supplier, _smoothed(offsets, values), values) for values in (scores.fill_rate, scores.cost)
+        )
         # A site that cannot have the rate pays for no stock that does not bring it nearer.
         enough = rates >= np.where(rates.max(axis=1) >= fill_rate, fill_rate, rates.max(axis=1) - 5e-4)[:, None]
-        step = offsets[rows, np.where(enough, scores.cost + 1e-9 * offsets, np.inf).argmin(axis=1)]
+        step = offsets[rows, np.where(enough, cost + 1e-9 * offsets, np.inf).argmin(axis=1)]
         settings = settings | {"margin": settings["margin"] + step[:, None]}
-        width = np.where(np.abs(step) > 0.8 * width, 1.5 * width, width / 4)
-        if width.max() < 0.1:
+        width = np.where(np.abs(step) > 0.8 * width, 1.5 * width, width / 2.5)
+        if width.max() < 0.08:
             break
     report()
     rates = trials.score(in_lanes(settings)).fill_rate[:, 0]

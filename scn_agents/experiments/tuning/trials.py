@@ -12,6 +12,15 @@ from scn_agents.simulation.batch.state import LANES
 from scn_agents.simulation.trace import FLOWS, cost_parts
 
 
+def in_lanes(settings: Settings, **changes: np.ndarray) -> Settings:
+    """Settings of one lane in all of them, with some added to."""
+    return {name: values + changes.get(name, np.zeros(LANES)) for name, values in settings.items()}
+
+
+def lane(settings: Settings, number: int | np.intp) -> Settings:
+    return {name: values[:, [number]] for name, values in settings.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Scores:
     """Totals as [site, lane], after the warm-up."""

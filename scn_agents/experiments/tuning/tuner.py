@@ -1,4 +1,4 @@
-"""`tune`, and the curve of cost against fill rate around a design."""
+"""`tune`: the searches in turn, and what to tell the user of them."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -7,17 +7,16 @@ from itertools import count
 from numbers import Real
 
 import numpy as np
-import pandas as pd
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
-from scn_agents.control.design import Design, fitted
+from scn_agents.control.design import Design, fitted, verified, vouched_for
 from scn_agents.errors import InputError, shown
 from scn_agents.experiments.tuning import search
 from scn_agents.experiments.tuning.dials import dials_of
 from scn_agents.experiments.tuning.sample import check_tunable, tuning_sample
-from scn_agents.experiments.tuning.trials import Trials
-from scn_agents.progress import Progress, silent
+from scn_agents.experiments.tuning.trials import Trials, lane
+from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.simulation.batch.state import LANES
@@ -39,7 +38,7 @@ def tune(
     fill_rate: float | None = None,
     *,
     seed: int = 0,
-    progress: Progress = silent,
+    progress: Progress | bool = silent,
 ) -> Design:
     """The strategy with the levels of least cost, or the cheapest that give every site with customers `fill_rate`.
 
@@ -49,12 +48,12 @@ def tune(
     check_scenario(scenario)
     seed = limits.check_count("seed", seed, 0, limits.SEED)
     check_tunable(scenario.flat, checked_rate(fill_rate))
-    if isinstance(strategy, Design):
-        strategy.check()
-        design = fitted(strategy, scenario.flat)
-    else:
-        design = Coordinator(scenario, progress=progress).design(strategy)
-    return tune_all(scenario.flat, {design.strategy: design}, fill_rate, seed, 1, progress)[design.strategy]
+    with reporting(progress) as report:
+        if isinstance(strategy, Design):
+            design = fitted(verified(strategy), scenario.flat)
+        else:
+            design = Coordinator(scenario, progress=report).design(strategy)
+        return tune_all(scenario.flat, {design.strategy: design}, fill_rate, seed, 1, report)[design.strategy]
 
 
 def checked_rate(fill_rate: object) -> float | None:
@@ -82,7 +81,7 @@ def tune_all(
 
         design = _tuned(network, designs[label], fill_rate, seed, report)
         report(finished=True)
-        return design.changed(notes=(*design.notes, *doubts))
+        return vouched_for(design.changed(notes=(*design.notes, *doubts)))
 
     progress("tuning", 0, _USUAL_TRIALS * len(designs))
     with ThreadPoolExecutor(jobs) as pool:
@@ -113,7 +112,7 @@ def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int,
         settings, own = search.by_site(fine, settings, recorded, report)
         given = dials.as_given()
         both = {name: np.where(np.arange(LANES) == 0, settings[name], given[name]) for name in settings}
-        settings = search.lane(both, fine.score(both).cost.sum(axis=0).argmin())
+        settings = lane(both, fine.score(both).cost.sum(axis=0).argmin())
         goal, whose = "least cost", "each site" if own else "each group"
         notes = [f"Tuned for least cost on {source}, with a margin for {whose}."]
     else:
@@ -154,15 +153,3 @@ def _obstacle(network: Network, design: Design, site: int) -> str:
     if not design.projections and not design.local_feedback().nnz:
         return "This strategy's orders do not answer to its own stock. Choose another."
     return "No margin makes up for its perishing, failures and peaks of demand. Ask for less."
-
-
-def cost_curve(network: Network, design: Design, seed: int) -> pd.DataFrame:
-    """Cost and fill rate in run 0, as the margins of the sites with customers go from lower to higher."""
-    dials = dials_of(network, design)
-    shifts = np.arange(-40, LANES - 40) / 16
-    sites = network.by_site(np.ones(len(network.customers)))[:, None]
-    scores = Trials(network, range(1), dials, seed).score(search.in_lanes(dials.as_given(), margin=sites * shifts))
-    with np.errstate(all="ignore"):
-        fill_rate = scores.served.sum(axis=0) / scores.demand.sum(axis=0)
-    cost = scores.cost.sum(axis=0) / (network.steps - network.warmup)
-    return pd.DataFrame({"shift": shifts, "cost": cost, "fill_rate": fill_rate})

@@ -7,7 +7,7 @@ import numpy as np
 from scn_agents.control.design import Design
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.agents.inventory import Inventory
-from scn_agents.simulation.agents.model import SupplyChainModel, release
+from scn_agents.simulation.agents.model import SupplyChainModel
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.trace import Trace, blocks
 
@@ -29,8 +29,6 @@ class MesaEngine:
                 SupplyChainModel(self.scenario, design, seed, run=run, inventory=rule, collect=False, _inputs=drawn)
                 for run, drawn in zip(runs, inputs, strict=True)
             ]
-            for model in models:
-                release(model)
             for steps, at_mark in spans:
                 histories = zip(*(_advance(model, len(steps)) for model in models), strict=True)
                 error, order, demand, served = (np.stack(arrays, axis=-1) for arrays in histories)

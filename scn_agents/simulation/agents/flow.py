@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -95,19 +96,35 @@ class TransportLink(SiteAgent):
 
     def __init__(self, model: Any, chain: Chain, site: int, slots: list[float]) -> None:
         super().__init__(model, chain, site)
-        self.slots = deque(slots)
+        network: Network = model.network
+        self.queue, self._delay = deque(slots), int(network.true_delays[site])
+        self._planned_delay, self._steady_order = int(network.forest.delays[site]), float(network.steady_order[site])
+        self._as_planned = len(slots) == self._delay == self._planned_delay
         self.intake = self.capacity = float(model.network.link_capacity[site])
         self.loses_at_dispatch = model.network.plant.loss_at == "dispatch"
         self.closures = 0
         self.owed = self.shipment = self.waiting = self.dispatched = self.lost = 0.0
+
+    @property
+    def slots(self) -> Sequence[float]:
+        """The goods in transit as a rule sees them, in as many slots as were planned for."""
+        if self._as_planned:
+            return self.queue
+        planned, queue = self._planned_delay, list(self.queue)
+        seen = [*queue[: planned - 1], *[0.0] * (planned - 1 - len(queue)), sum(queue[planned - 1 :])]
+        return [amount + self._steady_order * (age >= self._delay) for age, amount in enumerate(seen)]
+
+    def hold_back(self, steps: int) -> None:
+        self.queue[steps] += self.queue[0]
+        self.queue[0] = 0.0
 
     def close(self, change: int) -> None:
         self.closures += change
         self.intake = 0.0 if self.closures else self.capacity
 
     def deliver(self) -> float:
-        self.opening_stock = sum(self.slots)
-        delivered = arriving = self.slots.popleft()
+        self.opening_stock = sum(self.queue)
+        delivered = arriving = self.queue.popleft()
         if self.closures and self.physical:
             self.waiting, delivered, arriving = arriving, 0.0, 0.0
         elif not self.loses_at_dispatch:
@@ -122,16 +139,17 @@ class TransportLink(SiteAgent):
         if self.loses_at_dispatch:
             entering = max(self.floor, shipment - self.model.transport_loss_draws[self.site])
             self.step_loss += shipment - entering
-        self.slots.append(entering)
+        self.queue.append(0.0)
+        self.queue[self._delay - 1] += entering
         if self.waiting:
-            self.slots[0] += self.waiting
+            self.queue[0] += self.waiting
             self.waiting = 0.0
         self.dispatched += shipment
         self.lost += self.step_loss
 
     def fail(self) -> None:
-        self.lost += sum(self.slots)
-        self.slots = deque([0.0] * len(self.slots))
+        self.lost += sum(self.queue)
+        self.queue = deque([0.0] * len(self.queue))
 
 
 class TransferLane(SiteAgent):

@@ -21,10 +21,12 @@ from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, unl
 
 @dataclass(eq=False)
 class Neighbour:
-    """A gain on another inventory's stock error."""
+    """A gain on another inventory's stock error, or on one of its slots."""
 
     inventory: "Inventory"
     gain: float
+    state: int
+    """What it reads, in the error state of that inventory's tree."""
     cuts: int = 0
     if_silent: float = 0.0
 
@@ -51,6 +53,7 @@ class Inventory(SiteAgent):
         self.stock, self.backlog = float(model.inputs.stock[site, 0]), 0.0
         self.target, self.capacity = float(network.target[site]), float(network.capacity[site])
         self.perish_rate, self.steady_order = float(network.perish_rate[site]), float(network.steady_order[site])
+        self._true_perish_rate = float(network.true_perish_rate[site])
         self.last_request = self.planned_request = float(network.planned_request[site])
         self.error = self.stock - self.target
         self.perished = self.lost = self.spilled = self.held = self.short = self.shipped_short = 0.0
@@ -105,7 +108,11 @@ class Inventory(SiteAgent):
         else:
             order = self._base + sum(gain * chain.errors[column] for column, gain in self._sparse_gain)
         for neighbour in self.neighbours:
-            order += neighbour.if_silent if neighbour.cuts else neighbour.gain * neighbour.inventory.error
+            order += (
+                neighbour.if_silent
+                if neighbour.cuts
+                else neighbour.gain * neighbour.inventory.chain.errors[neighbour.state]
+            )
         if self._demand_gains:
             for gain, customer in zip(self._demand_gains, chain.customers, strict=True):
                 order += gain * customer.error
@@ -146,8 +153,8 @@ class Inventory(SiteAgent):
     def ship(self) -> None:
         """Take the delivery, serve its own customers, and then the sites below."""
         # Comparisons stand in for min and max, which would take a fifth of the whole step.
-        self.perished += self.perish_rate * self.stock
-        gross = (1 - self.perish_rate) * self.stock + self.link.deliver()
+        self.perished += self._true_perish_rate * self.stock
+        gross = (1 - self._true_perish_rate) * self.stock + self.link.deliver()
         available = gross - self.model.inventory_loss_draws[self.site]
         if available < self.floor:
             available = self.floor

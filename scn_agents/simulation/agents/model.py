@@ -2,6 +2,8 @@
 
 import heapq
 import math
+from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +12,7 @@ import pandas as pd
 from mesa import Agent, Model
 
 from scn_agents import limits
-from scn_agents.control.design import Design, fitted
+from scn_agents.control.design import Design, fitted, verified
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.scenario.network import ANY_SOURCE, Network
@@ -23,7 +25,7 @@ from scn_agents.simulation.events import Change, Effect, Strike, changes
 from scn_agents.simulation.inputs import Inputs, Stream
 from scn_agents.simulation.ordering import order_constants
 from scn_agents.simulation.rules.timetable import timetable
-from scn_agents.simulation.trace import FLOWS, block_steps
+from scn_agents.simulation.trace import FLOWS, block_steps, cost_parts
 
 _UNPLANNED = -1
 
@@ -32,6 +34,7 @@ class SupplyChainModel(Model):
     """Run number `run` of the seed `rng`, with the random inputs that `compare` gives that run.
 
     `inventory` is a subclass of Inventory with an ordering rule of your own. With `collect=False` nothing is logged.
+    The reporters are as for any DataCollector, and add columns to the built-in ones.
     """
 
     def __init__(
@@ -43,6 +46,8 @@ class SupplyChainModel(Model):
         run: int = 0,
         inventory: type[Inventory] = Inventory,
         collect: bool = True,
+        model_reporters: Mapping[str, Any] | None = None,
+        agent_reporters: Mapping[str, Any] | None = None,
         _inputs: Inputs | None = None,
     ) -> None:
         check_scenario(scenario)
@@ -51,7 +56,7 @@ class SupplyChainModel(Model):
             check_history(network)
         if not isinstance(design, Design):
             raise InputError(f"design = {shown(design)} is not a Design. Pass Coordinator(scenario).design(name).")
-        design = fitted(design, network, inventory.__name__)
+        design = fitted(design if _inputs else verified(design), network, inventory.__name__)
         if rng is None or isinstance(rng, np.random.Generator):
             rng = int(np.random.default_rng(rng).integers(limits.SEED))
         seed = limits.check_count("seed", rng, 0, limits.SEED)
@@ -69,15 +74,34 @@ class SupplyChainModel(Model):
         self.transport_loss_draws: list[float] = []
         self.inventory_loss_draws: list[float] = []
         self.demand_draws: list[float] = []
+        self._agents_made, self._cost_so_far = 0, 0.0
         self._build(inventory)
         self._connect()
-        self.pmae = self.cpmae = self.tracking = self.fill_rate = math.nan
+        self.pmae = self.cpmae = self.tracking = self.fill_rate = self.cost = math.nan
         self._pmae_sum = self._demand_sum = self._served_sum = 0.0
-        self.datacollector = Collector(list(self.agents))
+        self.datacollector = Collector(list(self.agents), model_reporters or {}, agent_reporters or {})
+
+    def register_agent(self, agent: Agent) -> None:
+        # Mesa 3.3 numbers agents in a table that keeps every model alive, and that a copy of a model is not in.
+        if hasattr(Agent, "_ids"):
+            Agent._ids.pop(self, None)
+            agent.unique_id = self._agents_made = self._agents_made + 1
+        super().register_agent(agent)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "SupplyChainModel":
+        """The copy goes on by itself from here, and shares only what cannot change."""
+        memo |= {id(fixed): fixed for fixed in (self.setup, self.network, self.design)}
+        # Each agent is copied empty first, since following their links could exceed the depth of the stack.
+        holders = [self, *self.agents]
+        for holder in holders:
+            memo.setdefault(id(holder), object.__new__(type(holder)))
+        for holder in reversed(holders):
+            vars(memo[id(holder)]).update(deepcopy(vars(holder), memo))
+        return memo[id(self)]
 
     def _build(self, inventory: type[Inventory]) -> None:
         network, forest = self.network, self.network.forest
-        slots = np.split(self.inputs.slots[:, 0], np.cumsum(forest.delays))
+        slots = np.split(self.inputs.slots[:, 0], np.cumsum(network.link_lengths))
         self.chains: list[Chain] = []
         self._sites: list[Inventory] = []
         self._customers: list[Customer] = []
@@ -108,9 +132,13 @@ class SupplyChainModel(Model):
             else:
                 site.link.sender = site.supplier = sites[above]
                 sites[above].supplied.append(site)
-        aimed = self.order_constants.aimed_error.tolist()
-        for to, source, gain in zip(*(part.tolist() for part in self.design.neighbour_entries()), strict=True):
-            sites[to].neighbours.append(Neighbour(sites[source], gain, if_silent=gain * aimed[source]))
+        aimed, entries = (
+            self.order_constants.aimed_state,
+            (*self.design.neighbour_entries(), self.design.neighbour_states()),
+        )
+        for to, source, gain, state in zip(*(part.tolist() for part in entries), strict=True):
+            own_state = state - network.forest.tree_states[sites[source].chain.number].start
+            sites[to].neighbours.append(Neighbour(sites[source], gain, own_state, if_silent=gain * float(aimed[state])))
         ends = zip(network.lanes.source, network.lanes.to, strict=True) if network.physical else ()
         self.lanes = [TransferLane(self, number, sites[source], sites[to]) for number, (source, to) in enumerate(ends)]
         forecasts = any(chain.filters or chain.projection for chain in self.design.chains)
@@ -129,9 +157,7 @@ class SupplyChainModel(Model):
     def step(self) -> None:
         if self.t >= self.network.steps:
             return
-        while self._queue and self._queue[0].step <= self.t:
-            self._apply(heapq.heappop(self._queue))
-        self.inventories.do("post_errors")
+        self.begin_step()
         draws = self._draw()
         if self._forecaster:
             self._forecaster.look_ahead(self.timetable, self.row)
@@ -145,10 +171,20 @@ class SupplyChainModel(Model):
         if self._forecaster:
             self._forecaster.learn(self.timetable, self.row, self.t)
         if self._collects:
-            self._measure()
+            self._measure(self.t)
             self.datacollector.collect(self)
         self.t += 1
         self.running = self.t < self.network.steps
+
+    def begin_step(self) -> None:
+        """The events that are due happen, and every inventory posts its errors. It may be called again."""
+        while self._queue and self._queue[0].step <= self.t:
+            self._apply(heapq.heappop(self._queue))
+        self.inventories.do("post_errors")
+
+    def measure(self) -> None:
+        """For a model that does not collect: once after each step, set the figures that would be logged."""
+        self._measure(self.t - 1)
 
     def run(self) -> None:
         """Step to the end of the scenario."""
@@ -181,7 +217,7 @@ class SupplyChainModel(Model):
             "lost": [site.lost + site.link.lost for site in sites],
             "lacking": [site.customer.lacking if site.customer else 0.0 for site in sites],
             "dispatched": [site.link.dispatched for site in sites],
-            "slots": [slot for site in sites for slot in site.link.slots],
+            "slots": [slot for site in sites for slot in site.link.queue],
         }
 
     def _draw(self) -> Any:
@@ -210,6 +246,8 @@ class SupplyChainModel(Model):
                 site.link.sender.outages += change.sign
             case Effect.CLOSE_LINK:
                 site.link.close(change.sign)
+            case Effect.HOLD_BACK:
+                site.link.hold_back(change.sign)
             case Effect.CUT_COMMUNICATION:
                 for to in self._sites:
                     for neighbour in to.neighbours:
@@ -220,7 +258,7 @@ class SupplyChainModel(Model):
                         if hit and neighbour.inventory.chain.number != to.chain.number:
                             neighbour.cuts += change.sign
 
-    def _measure(self) -> None:
+    def _measure(self, step: int) -> None:
         """On the stocks as they stood when the orders were placed."""
         network, apart, off = self.network, 0.0, 0.0
         for group in self._groups:
@@ -230,10 +268,14 @@ class SupplyChainModel(Model):
                 apart += abs(error - mean)
                 off += abs(error)
         self.pmae, self.tracking = network.percent / network.sites * apart, network.percent / network.sites * off
-        if self.t < network.warmup:
+        if network.costs:
+            flows = {name: np.array(values)[:, None] for name, values in self.ledger().items() if name in FLOWS}
+            total = float(sum(cost_parts(network.costs, flows).values()).sum())  # type: ignore[union-attr]
+            self.cost, self._cost_so_far = total - self._cost_so_far, total
+        if step < network.warmup:
             return
         self._pmae_sum += self.pmae
-        self.cpmae = self._pmae_sum / (self.t + 1 - network.warmup)
+        self.cpmae = self._pmae_sum / (step + 1 - network.warmup)
         for customer in self._customers:
             self._demand_sum += customer.order
             self._served_sum += customer.shipped
@@ -247,8 +289,3 @@ def check_history(network: Network) -> None:
             f"steps = {network.steps} would log {rows:,} rows of agent history, over the limit of "
             f"{limits.HISTORY_ROWS:,}. Lower steps, or use compare, which keeps no history."
         )
-
-
-def release(model: Model) -> None:
-    """Let a finished model be freed: Mesa 3.3 keeps every model in a table of agent numbers."""
-    getattr(Agent, "_ids", {}).pop(model, None)

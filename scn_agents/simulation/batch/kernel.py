@@ -82,12 +82,16 @@ def _apply(
     effect, site, source, sign, r = changes[due, 1], changes[due, 2], changes[due, 3], changes[due, 4], changes[due, 5]
     node = nodes[site]
     if effect == Effect.EMPTY_LINK:
-        for slot in range(node.ring, node.ring + node.delay):
+        for slot in range(node.ring, node.ring + node.length):
             node.lost[r] += slots[slot, r]
             slots[slot, r] = 0
     elif effect == Effect.EMPTY_INVENTORY:
         node.lost[r] += node.stock[r]
         node.stock[r] = 0
+    elif effect == Effect.HOLD_BACK:
+        step = changes[due, 0]
+        slots[node.ring + (step + sign) % node.length, r] += slots[node.ring + step % node.length, r]
+        slots[node.ring + step % node.length, r] = 0
     elif effect == Effect.CUT_COMMUNICATION:
         for to in range(len(nodes)):
             for entry in range(nodes[to].first_link, nodes[to].end_gain):
@@ -106,12 +110,21 @@ def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray,
     for r in range(LANES):
         net = node.stock[r] - node.lacking[r] - node.owing[r] if owes else node.stock[r]
         signals[own, r] = error[t, site, r] = net - target
+    newest, length = node.slot_state + delay - 1, node.length
     for age in range(delay):
-        signal, slot = node.slot_state + age, node.ring + (step + age) % delay
+        # A link that is shorter than planned shows the steady order in the slots that it lacks.
+        signal, slot, usual = (
+            node.slot_state + age,
+            node.ring + (step + age) % length,
+            steady if age < node.true_delay else 0.0,
+        )
         for r in range(LANES):
-            signals[signal, r] = slots[slot, r] - steady
+            signals[signal, r] = slots[slot, r] - usual if age < length else 0.0
+    for age in range(delay, length):
+        slot = node.ring + (step + age) % length
+        for r in range(LANES):
+            signals[newest, r] += slots[slot, r]
     if owes:
-        newest = node.slot_state + delay - 1
         for r in range(LANES):
             signals[newest, r] += node.owed[r]
 
@@ -166,7 +179,7 @@ def _place(node: Any, order: np.ndarray, t: int, options: Options) -> None:
 @jitable
 def _receive(node: Any, slots: np.ndarray, losses: np.ndarray, drawn: int, step: int, options: Options) -> None:
     """What a closed link holds back stays in its slot, for `_settle` to pass on."""
-    site, oldest, perish_rate = node.site, node.ring + step % node.delay, node.perish_rate
+    site, oldest, perish_rate = node.site, node.ring + step % node.length, node.perish_rate
     if options.priced and perish_rate:
         for r in range(LANES):
             node.perished[r] += perish_rate * node.stock[r]
@@ -296,7 +309,7 @@ def _settle(
     options: Options,
 ) -> None:
     site, customer, capacity = node.site, node.customer, node.capacity
-    emptied, following = node.ring + step % node.delay, node.ring + (step + 1) % node.delay
+    emptied, following = node.ring + step % node.length, node.ring + (step + 1) % node.length
     if options.priced:
         for r in range(LANES):
             node.dispatched[r] += node.shipment[r]
@@ -310,8 +323,11 @@ def _settle(
         for r in range(LANES):
             node.lost[r] += node.link_loss[r] + node.stock_loss[r]
     if options.can_stop:
+        newest = node.ring + (step + node.true_delay) % node.length
         for r in range(LANES):
-            node.shipment[r], slots[emptied, r] = slots[emptied, r], node.shipment[r]
+            waiting, slots[emptied, r] = slots[emptied, r], 0
+            slots[newest, r] += node.shipment[r]
+            node.shipment[r] = waiting
         for r in range(LANES):
             slots[following, r] += node.shipment[r]
     else:

@@ -19,6 +19,10 @@ from scn_agents.simulation.trace import FLOWS
 _WITHIN_TREE = -1
 
 
+def needs_extras(network: Network) -> bool:
+    return bool(network.forest.branches.max() > 1 or len(network.lanes) or network.terms.apply.any())
+
+
 class Layout:
     """The signals are the error state, the last demands, the forecasts' orders, the request sums and the losses."""
 
@@ -44,22 +48,20 @@ class Layout:
             forecasts
             or plant.whole_units
             or bool(network.true_transport_loss.any() or network.true_inventory_loss.any()),
-            any(event.table.kind in ("supplier-outage", "link-closure") for event in network.events),
+            any(event.table.kind in ("supplier-outage", "link-closure", "late-delivery") for event in network.events),
             any(chain.min_order is not None for chain in chains),
             bool(network.costs),
         )
         self.supplied = np.concatenate(forest.supplied)
         self.fields = self._plant_fields() | vars(order_constants(network, design))
-        self.gains = self._gains()
+        self.gains = self._gains(self.fields.pop("aimed_state"))
         self.filters = start_filters(chains, 1)
         self.horizon = max(self.filters.preview_gain.shape[1], projection_horizons(network).max() if projects else 0)
-        self.needs_extras = (
-            projects or forest.branches.max() > 1 or bool(len(network.lanes) or network.terms.apply.any())
-        )
+        self.needs_extras = projects or needs_extras(network)
 
     def _plant_fields(self) -> dict[str, Any]:
         network, forest = self.network, self.network.forest
-        copied = ("target", "perish_rate", "capacity", "transport_loss", "inventory_loss", "mean_demand")
+        copied = ("target", "capacity", "transport_loss", "inventory_loss", "mean_demand")
         return {name: getattr(network, name) for name in (*copied, "planned_request")} | {
             "site": np.arange(network.sites),
             "supplier": forest.supplier,
@@ -69,7 +71,10 @@ class Layout:
             "state": forest.stock_state,
             "slot_state": forest.slot_state,
             "delay": forest.delays,
-            "ring": np.cumsum(forest.delays) - forest.delays,
+            "perish_rate": network.true_perish_rate,
+            "true_delay": network.true_delays,
+            "length": network.link_lengths,
+            "ring": np.cumsum(network.link_lengths) - network.link_lengths,
             "calendar": network.terms.calendar,
             "has_terms": network.terms.apply,
             "min_order": network.terms.min_order,
@@ -78,7 +83,7 @@ class Layout:
             "limit": np.minimum(network.link_capacity, network.supplier_capacity),
         }
 
-    def _gains(self) -> np.ndarray:
+    def _gains(self, aimed_state: np.ndarray) -> np.ndarray:
         """Also gives the nodes the fields that lead to their gains and signals."""
         network, design, forest, fields = self.network, self.design, self.network.forest, self.fields
         for name in ("window", "loss_signal", "loss_prior_steps", "loss_memory_steps"):
@@ -103,12 +108,14 @@ class Layout:
             if chain.filters or chain.projection:
                 parts.append((sites, self.first_forecast + sites, np.ones(len(sites))))
         to, source, values = design.neighbour_entries()
-        parts.append((to, forest.stock_state[source], values))
+        parts.append((to, design.neighbour_states(), values))
         rows, signals, values = map(np.concatenate, zip(*parts, strict=True))
         gains = np.zeros(len(rows), GAIN)
         gains["signal"], gains["gain"], gains["source"] = signals, values, _WITHIN_TREE
         gains["source"][len(rows) - len(to) :] = np.where(forest.tree[to] != forest.tree[source], source, _WITHIN_TREE)
-        gains["if_silent"][len(rows) - len(to) :] = gains["gain"][len(rows) - len(to) :] * fields["aimed_error"][source]
+        gains["if_silent"][len(rows) - len(to) :] = (values * aimed_state[np.minimum(signals, forest.states - 1)])[
+            len(rows) - len(to) :
+        ]
         is_link = gains["source"] != _WITHIN_TREE
         fields["end_gain"] = np.cumsum(counts := np.bincount(rows, minlength=network.sites))
         fields["first_gain"] = fields["end_gain"] - counts
@@ -160,7 +167,7 @@ class Layout:
         )
 
     def ledger(self, state: State, steps_done: int, runs: int) -> dict[str, np.ndarray]:
-        delays = self.network.forest.delays
+        delays = self.network.link_lengths
         ring, length = np.repeat(self.fields["ring"], delays), np.repeat(delays, delays)
         oldest_first = ring + (np.arange(len(ring)) - ring + steps_done) % length
         totals = {name: state.nodes[name][:, :runs].copy() for name in ("stock", "lacking", *FLOWS)}

@@ -16,7 +16,19 @@ LANES = 64
 """With 32 or fewer, the compiler unrolls the loops over lanes and does not vectorise them."""
 
 _INDICES = (
-    *("site", "supplier", "customer", "first_supplied", "branches", "state", "slot_state", "delay", "ring"),
+    *(
+        "site",
+        "supplier",
+        "customer",
+        "first_supplied",
+        "branches",
+        "state",
+        "slot_state",
+        "delay",
+        "true_delay",
+        "length",
+        "ring",
+    ),
     *("first_gain", "first_link", "end_gain", "calendar", "has_terms", "window", "request_signal", "loss_signal"),
 )
 _CONSTANTS = (
@@ -24,7 +36,6 @@ _CONSTANTS = (
     *(
         "min_order",
         "pack_size",
-        "aimed_error",
         "transport_loss",
         "inventory_loss",
         "loss_prior_steps",

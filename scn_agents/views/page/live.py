@@ -9,7 +9,7 @@ from mesa import Model
 from scn_agents.control.design import Design
 from scn_agents.experiments.folder import to_csv
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.simulation.agents.model import SupplyChainModel, release
+from scn_agents.simulation.agents.model import SupplyChainModel
 
 
 @dataclass(eq=False)
@@ -32,8 +32,6 @@ class LiveRun(Model):
         # After Reset, Mesa's play thread wakes once more and would take the new run off step 0.
         self._retired = desk.run._stepper if desk.run and desk.run._stepper is not threading.current_thread() else None
         desk.run = self
-        for model in self.models:
-            release(model)
 
     def step(self) -> None:
         with self.lock:

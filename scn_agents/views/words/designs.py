@@ -41,8 +41,8 @@ def link_cells(design: Design) -> Cells:
     )
 
 
-def level_cells(design: Design) -> Cells:
+def level_cells(design: Design, most: int | None = None) -> Cells:
     """No rows for a design without levels."""
-    levels = design.levels
+    levels = design.levels[:most]
     rows = [[site, *(number(value, ",.2f") for value in values)] for site, *values in levels.itertuples(index=False)]
     return Cells([_LEVEL_TITLES[column] for column in levels], rows if len(levels.columns) > 1 else [])
