@@ -98,9 +98,6 @@ def test_a_large_network_says_what_was_used_and_solves_equal_chains_once(monkeyp
     assert all(
         part in " ".join(found.notes) for part in ("link_floor = 0.01 was not applied", "chain by chain", "true γ²")
     )
-    results = compare(scenario, ["sparse", "lssc"], runs=2)
-    assert list(results.summary.index) == ["lssc"]
-    assert "handles 400" in results.errors["sparse"]
 
 
 def test_a_failed_lmi_is_replaced_only_under_auto_and_never_silently(monkeypatch):

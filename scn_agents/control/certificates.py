@@ -160,9 +160,15 @@ def check(design: DesignFields) -> None:
     if gamma < 0:
         raise DesignError(f"certified_gamma_squared = {gamma} is negative.")
     if design.storage is not None:
-        A, B, C = closed_loop(design)
-        supply = SupplyRate.l2_gain(np.sqrt(gamma), B.shape[1], len(C))
-        _require(dissipation_margin(A, B, C, 0, supply, design.storage), "of the closed loop")
+        _require(_gain_margin(_whole(design), gamma, design.storage), "of the closed loop")
+    elif design.parts is not None:
+        part_of_tree = np.empty(len(design.chains), dtype=int)
+        for number, stored in enumerate(design.parts):
+            part_of_tree[list(stored.trees)] = number
+        for part, stored in zip(split(design, part_of_tree), design.parts, strict=True):
+            _require(
+                _gain_margin(part, gamma, stored.storage), f"of the part with {design.chains[stored.trees[0]].name}"
+            )
     elif _has_peers(design):
         _require(_theorem_2_margin(design, gamma), "of the network")
     elif design.consensus_gains or any(chain.storage is None for chain in design.chains):
@@ -170,6 +176,11 @@ def check(design: DesignFields) -> None:
         radius = max(spectral_radius(part.closed_loop()[0]) for part in parts(design))
         if radius >= 1:
             raise DesignError(f"The certificate does not hold: the closed loop has spectral radius {radius:.4g}.")
+
+
+def _gain_margin(part: Part, gamma: float, storage: np.ndarray) -> float:
+    A, B, C = part.closed_loop()
+    return dissipation_margin(A, B, C, 0, SupplyRate.l2_gain(np.sqrt(gamma), B.shape[1], len(C)), storage)
 
 
 def _theorem_2_margin(design: DesignFields, gamma: float) -> float:

@@ -108,7 +108,7 @@ class Design(DesignFields):
 def uncertified(design: Design, reason: str) -> Design:
     """The same gains, with no claim about them."""
     chains = tuple(chain.changed(nu=None, rho=None, storage=None, p=None) for chain in design.chains)
-    claims = dict.fromkeys(("storage", "certified_gamma_squared", "true_gamma_squared"))
+    claims = dict.fromkeys(("storage", "parts", "certified_gamma_squared", "true_gamma_squared"))
     return design.changed(**claims, chains=chains, notes=(*design.notes, reason))
 
 

@@ -296,8 +296,15 @@ class ConsensusGain(_Data):
         return self.to[0] != self.source[0]
 
 
+class PartStorage(_Data):
+    """For some trees that read no others: a storage matrix that bounds their stock errors by the design's γ²."""
+
+    trees: tuple[f.Count, ...]
+    storage: Array
+
+
 class DesignFields(_Data):
-    added = ("tuned_for",)
+    added = ("tuned_for", "parts")
 
     format: int = 1
     strategy: f.Name
@@ -312,11 +319,18 @@ class DesignFields(_Data):
     true_gamma_squared: float | None = None
     notes: tuple[str, ...] = ()
     tuned_for: str | None = None
+    parts: tuple[PartStorage, ...] | None = None
 
     @model_validator(mode="after")
     def _is_one_network(self) -> Self:
         states = sum(chain.gain.shape[1] for chain in self.chains)
         self.check_shapes(storage=(states, states))
+        if self.parts is not None:
+            if sorted(tree for part in self.parts for tree in part.trees) != list(range(len(self.chains))):
+                raise ValueError("parts must name each of the chains once")
+            for part in self.parts:
+                size = sum(self.chains[tree].gain.shape[1] for tree in part.trees)
+                part.check_shapes(storage=(size, size))
         for name in ("groups", "projection"):
             if len({getattr(chain, name) is None for chain in self.chains}) > 1:
                 raise ValueError(f"give {name} for every chain or for none")

@@ -85,7 +85,9 @@ def align(records: dict[int, Record], minutes: int) -> tuple[dict[int, Record], 
         for key, record in dated.items():
             skip, per_step = (begin - record.span[0]) // record.period, step // record.period
             used = slice(skip, skip + steps * per_step)
-            unknown = None if record.unknown is None else record.unknown[used].reshape(steps, per_step, -1).any(axis=1)
+            unknown = record.unknown
+            if unknown is not None:
+                unknown = np.asarray(unknown[used].reshape(steps, per_step, -1).any(axis=1))
             series[key] = Record(
                 record.source, record.values[used].reshape(steps, -1).sum(axis=1), begin, step, unknown
             )

@@ -36,5 +36,5 @@ class Questions:
         if self._open:
             lines = [line for line, _ in self._open.values()]
             count = [f"{self.path} needs {len(lines)} settings."] * (len(lines) > 1)
-            error = InputError("\n".join(count + lines + further))
-            raise error.asking({f"data.{key}": choice for key, (_, choice) in self._open.items()})
+            choices = {f"data.{key}": choice for key, (_, choice) in self._open.items()}
+            raise InputError("\n".join(count + lines + further)).asking(choices)

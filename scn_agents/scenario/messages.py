@@ -54,6 +54,8 @@ def _where_it_belongs(location: Sequence[str | int], root: type[BaseModel]) -> s
     for key, near in (("delay", "delays"), ("delays", "delay")):
         if location[-1] == key and near in _keys(table):
             return f"A site has a delay, and a chain has delays. Write {near}."
+    if location[0] == "sites" and location[-1] in ("supplier", "parent", "source"):
+        return "A site names its supplier with from."
     for name, field in root.model_fields.items():
         if any(location[-1] in _keys(other) for other in _tables(field.annotation)):
             return f"It belongs under [{name}]."

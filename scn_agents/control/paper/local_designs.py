@@ -12,7 +12,7 @@ from scn_agents.control.resources import Resources
 from scn_agents.errors import DesignError
 from scn_agents.scenario.network import Network
 
-MOST_STATES = {"lmi": 45, "riccati": 300}
+MOST_STATES = {"lmi": 45, "riccati": 800}
 _AUTO_LMI_SECONDS = 15
 _PARALLEL_SECONDS = 3
 """Starting workers costs about this much."""
@@ -22,7 +22,7 @@ def _seconds(problems: list[LocalProblem], method: str) -> float:
     """A rough cost, from size alone, so that the choice of method is the same on every machine."""
     if method == "lmi":
         return sum(0.1 + 2.5 * (problem.states / 20) ** 5.2 for problem in problems)
-    return sum(0.05 + 2 * (problem.states / 100) ** 3 for problem in problems)
+    return sum(0.02 + 0.2 * (problem.states / 100) ** 3 for problem in problems)
 
 
 def _solve(problem: LocalProblem, method: str) -> LocalDesign | None:

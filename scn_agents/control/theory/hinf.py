@@ -1,9 +1,11 @@
 """The H∞ norm of x⁺ = Ax + Br, z = Cx + Dr, and a storage matrix that bounds it."""
 
 import numpy as np
-from scipy.linalg import eigvals, schur, solve_discrete_are, solve_triangular
+from scipy.linalg import eigvals, schur, solve_triangular
 
-from scn_agents.control.theory.matrices import symmetric
+from scn_agents.control.theory.riccati import solve_riccati
+from scn_agents.control.theory.storage import dissipation_margin
+from scn_agents.control.theory.supply_rates import SupplyRate
 from scn_agents.errors import DesignError
 
 _TOLERANCE = 1e-7
@@ -46,14 +48,36 @@ def bounding_storage(
     A: np.ndarray, B: np.ndarray, C: np.ndarray, true: float, bound: float, D: np.ndarray | None = None
 ) -> np.ndarray:
     """S with V(x⁺) − V(x) < bound·|r|² − |z|², for a bound above the true squared norm."""
+    D = np.zeros((len(C), B.shape[1])) if D is None else D
+    if (S := _storage(A, B, C, D, true, bound, peak_gain(A, B, np.eye(len(A)))[0])) is None:
+        raise DesignError("No storage function was found. Try a larger design.order_weight.")
+    return S
+
+
+def quick_bound(A: np.ndarray, B: np.ndarray, C: np.ndarray, room: float) -> tuple[float, np.ndarray] | None:
+    """`room` × the peak on a grid of frequencies, with a checked storage. None if the grid has missed the peak."""
+    I = np.eye(len(A))
+
+    def gains(frequency: float) -> tuple[float, float, float]:
+        states = np.linalg.solve(np.exp(1j * frequency) * I - A, B)
+        to_output, to_state = (np.linalg.eigvalsh(G.conj().T @ G)[-1] for G in (C @ states, states))
+        return to_output, to_state, frequency
+
+    found = [gains(frequency) for frequency in (0, *np.geomspace(0.5 / len(A), np.pi, 12))]
+    for step in (1.3, 1.14, 1.07):
+        if best := max(found)[2]:
+            found += [gains(best / step), gains(best * step)]
+    peak, reach, _ = np.max(found, axis=0)
+    S = _storage(A, B, C, np.zeros((len(C), B.shape[1])), peak, room * peak, reach)
+    supply = SupplyRate.l2_gain(np.sqrt(room * peak), B.shape[1], len(C))
+    return (float(room * peak), S) if S is not None and dissipation_margin(A, B, C, 0, supply, S) > 0 else None
+
+
+def _storage(
+    A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray, true: float, bound: float, reach: float
+) -> np.ndarray | None:
+    """`reach` is the squared norm from r to the whole state."""
     # Also weighing the whole state a little makes the inequality strict; half the slack pays for it.
     slack = (bound - true) / 4
-    weight = slack / peak_gain(A, B, np.eye(len(A)))[0]
-    try:
-        # Balancing overflows on gains that are zero but for rounding.
-        Q = C.T @ C + weight * np.eye(len(A))
-        B, D = B / np.sqrt(bound - slack), np.zeros((len(C), B.shape[1])) if D is None else D / np.sqrt(bound - slack)
-        S = solve_discrete_are(A, B, Q, D.T @ D - np.eye(B.shape[1]), s=C.T @ D if D.any() else None, balanced=False)
-    except (np.linalg.LinAlgError, ValueError) as error:
-        raise DesignError(f"No storage function was found ({error}). Try a larger design.order_weight.") from None
-    return symmetric(S)
+    B, D = B / np.sqrt(bound - slack), D / np.sqrt(bound - slack)
+    return solve_riccati(A, B, C.T @ C + slack / reach * np.eye(len(A)), D.T @ D - np.eye(B.shape[1]), C.T @ D)

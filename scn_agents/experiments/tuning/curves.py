@@ -10,7 +10,7 @@ from scn_agents.simulation.batch.state import LANES
 
 
 def cost_curves(results: Results, most: int) -> pd.DataFrame:
-    """Run 0 of the cheapest strategies and of base stock, as the margins of the sites with customers move by `shift`."""
+    """Run 0 of the cheapest strategies and of base stock, as the margins at sites with customers move by `shift`."""
     network, designs = results.scenario.flat, results.designs
     cheapest = [
         name for name in results.summary["cost"].dropna().sort_values(kind="stable").index if not designs[name].rule
