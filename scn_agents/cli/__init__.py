@@ -1,5 +1,6 @@
 """The command line: arguments and messages only. Commands import what they need, so that --help is quick."""
 
+import gc
 import logging
 import sys
 from collections.abc import Mapping
@@ -10,6 +11,9 @@ BAD_INPUT, NO_DESIGN, SYSTEM_ERROR = 2, 3, 1
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Imports, the compiler and figures make many objects that stay, and each full collection takes a quarter second.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
     from scn_agents.cli.commands import app
 
     arguments = sys.argv[1:] if arguments is None else arguments
@@ -30,6 +34,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(SYSTEM_ERROR)
     finally:
         logger.handlers, logger.propagate = [], True
+        gc.set_threshold(*thresholds)
 
 
 def _with_settings(arguments: list[str], settings: Mapping[str, object]) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scn_agents import limits
+from scn_agents import limits, second_process
 from scn_agents.cli import NO_DESIGN
 from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.errors import InputError
@@ -88,15 +88,10 @@ def compare(
     **options: Any,
 ) -> None:
     """`options` are those of the function `compare`."""
-    from scn_agents.views.plates import second_process
+    from scn_agents.experiments import comparison
+    from scn_agents.experiments.results import summary_json
 
-    with (
-        second_process() if with_report else contextlib.nullcontext() as helper,
-        output_folder(scenario, out, force) as folder,
-    ):
-        from scn_agents.experiments import comparison
-        from scn_agents.experiments.results import summary_json
-
+    with second_process.allowed(options["jobs"] != 1), output_folder(scenario, out, force) as folder:
         entries = _entries(scenario, strategies, design_files)
         with progress_bars() as progress:
             results = comparison.compare(scenario, entries, progress=progress, **options)
@@ -109,7 +104,7 @@ def compare(
             results.save(folder, force=force)  # also when the reader of a pipe has gone
         note(f"Results: {folder}")
         if with_report:
-            _write_report(results, folder, helper)
+            _write_report(results, folder)
     if results.errors:
         sys.exit(NO_DESIGN)
 
@@ -133,19 +128,17 @@ def _print_results(results: "Results", details: bool) -> None:
 
 
 def report(folder: Path) -> None:
-    from scn_agents.views.plates import second_process
+    from scn_agents.experiments.results import load_results
 
-    with second_process() as helper:
-        from scn_agents.experiments.results import load_results
-
-        _write_report(load_results(folder), folder, helper)
+    with second_process.allowed():
+        _write_report(load_results(folder), folder)
 
 
-def _write_report(results: "Results", folder: Path, helper: Any) -> None:
+def _write_report(results: "Results", folder: Path) -> None:
     from scn_agents.views.report import write_report
 
     with progress_bars() as progress:
-        path = write_report(results, folder, progress, helper)
+        path = write_report(results, folder, progress)
     note(f"Report: {path}")
 
 

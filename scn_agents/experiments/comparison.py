@@ -15,9 +15,10 @@ from scn_agents.control.policies.capacity import exceeded
 from scn_agents.control.strategies import default_strategies, strategy_name
 from scn_agents.errors import DesignError, InputError, shown, suggestion
 from scn_agents.experiments.folder import versions
+from scn_agents.experiments.preparing import compiling_meanwhile
 from scn_agents.experiments.results import Results, spilling
 from scn_agents.experiments.ripple import MOST_FOLLOWED, followed_events
-from scn_agents.experiments.running import Engine, compile_meanwhile, run_all
+from scn_agents.experiments.running import Engine, run_all
 from scn_agents.experiments.tables import build_tables
 from scn_agents.experiments.tuning.sample import check_tunable
 from scn_agents.experiments.tuning.tuner import checked_rate, tune_all
@@ -89,9 +90,8 @@ def _compare(
     progress: Progress,
 ) -> Results:
     network, own_rules = scenario.flat, {label: entry for label, entry in entries.items() if isinstance(entry, type)}
-    if engine == "batch" and any(isinstance(entry, str) for entry in entries.values()):
-        compile_meanwhile(network, "projected" in entries.values())
-    designs, errors = design_all(Coordinator(scenario, jobs=jobs, progress=progress), entries, progress)
+    with compiling_meanwhile(network, entries.values() if engine == "batch" else (), progress):
+        designs, errors = design_all(Coordinator(scenario, jobs=jobs, progress=progress), entries, progress)
     if not designs:
         raise DesignError("\n".join(f"{label}: {reason}" for label, reason in errors.items()))
     for label, reason in errors.items():

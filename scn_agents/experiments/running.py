@@ -1,6 +1,5 @@
 """Many runs in chunks of a fixed size, merged in order, so that the number of workers changes nothing."""
 
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,19 +8,14 @@ from typing import Protocol
 
 from joblib import Parallel, delayed
 
-from scn_agents.control.design import Design, chain_designs
 from scn_agents.experiments.bootstrap import period_marks
 from scn_agents.experiments.metrics import DemandMeter, Meter, Outcome
 from scn_agents.experiments.ripple import MOST_FOLLOWED, TWIN_RUNS, RippleMeter, followed_events
 from scn_agents.progress import Progress
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.scenario import Scenario
 from scn_agents.simulation.batch.engine import BatchEngine
-from scn_agents.simulation.batch.layout import needs_extras
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.trace import Trace
-
-_compiling: set[bool] = set()
 
 
 class Engine(Protocol):
@@ -53,20 +47,6 @@ def run_all(
         outcomes = outcomes or more
         progress("runs", chunk.stop, runs)
     return outcomes
-
-
-def compile_meanwhile(network: Network, projects: bool) -> None:
-    """Have the kernel compiled, or read from its cache, while the caller waits for the solvers."""
-    with_extras = projects or needs_extras(network)
-    if with_extras not in _compiling:
-        _compiling.add(with_extras)
-        threading.Thread(target=_run_something, args=(with_extras,)).start()
-
-
-def _run_something(with_extras: bool) -> None:
-    site = {"name": "site", "delay": 1, "demand": {"mean": 1, "sd": 1}, "review_period": 1 + with_extras}
-    network = Scenario(steps=1, sites=[site]).flat
-    _run_chunk(BatchEngine(network, [Design(strategy="none", chains=chain_designs(network))]), 1, 0, False, range(2))
 
 
 def _in_threads(work: Callable[[range], list[Outcome]], chunks: list[range], jobs: int) -> Iterator[list[Outcome]]:

@@ -1,8 +1,10 @@
 """How functions are compiled."""
 
+import contextlib
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -10,9 +12,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_cache_only = ContextVar("cache_only", default=False)
 
 
 def jitable(function: Function) -> Function:
@@ -28,10 +32,42 @@ def compiled(function: Any) -> Callable[..., Any]:
     renamed = FunctionType(function.__code__, function.__globals__, function.__name__)
     renamed.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
     options: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    kernel = njit(**options)(renamed)
+    with contextlib.suppress(RuntimeError):  # there is no folder that the cache may be written to
+        kernel._cache = _ForgivingCache(renamed)
+    return kernel
+
+
+class NotCached(Exception):
+    """Raised in place of compiling, inside `from_cache_only`."""
+
+
+@contextlib.contextmanager
+def from_cache_only() -> Iterator[None]:
+    token = _cache_only.set(True)
     try:
-        return njit(cache=True, **options)(renamed)
-    except RuntimeError:  # there is no folder that the cache may be written to
-        return njit(**options)(renamed)
+        yield
+    finally:
+        _cache_only.reset(token)
+
+
+class _ForgivingCache(FunctionCache):
+    """What `cache=True` gives, except that a damaged or unwritable file only costs the time to compile again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+        except Exception:  # a cut or empty pickle can raise almost anything
+            found = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if found is None and _cache_only.get():
+            raise NotCached
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
 
 
 @cache

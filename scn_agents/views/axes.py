@@ -5,9 +5,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import matplotlib as mpl
+from fontTools import subset
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -21,6 +24,7 @@ SIZE = (7.0, 3.6)
 _DPI = 150
 _PADDING = 0.06
 _FONT = "DejaVu Sans"
+_COMMON = "".join(map(chr, [*range(32, 127), *range(160, 256)])) + "−…→γ"
 _EASTERN_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
     *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans", "Arial Unicode MS"),
@@ -117,7 +121,33 @@ def fit(figure: Figure, ax: Axes) -> None:
     )
 
 
+def prepare() -> None:
+    """Load what every figure needs, so that a second process need not."""
+    mpl.backend_bases.get_registered_canvas_class("pdf")
+    _small_font()
+
+
+@cache
+def _small_font() -> tuple[TemporaryDirectory[str], Path]:
+    """The usual font with its common letters only. Cutting the whole one down takes half the time of each PDF."""
+    options = subset.Options(glyph_names=True, legacy_kern=True, name_IDs=["*"], notdef_outline=True)
+    options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]
+    folder, cutter = TemporaryDirectory(ignore_cleanup_errors=True), subset.Subsetter(options)
+    with subset.load_font(font_manager.findfont(_FONT), options) as font:
+        cutter.populate(text=_COMMON)
+        cutter.subset(font)
+        font.save(path := Path(folder.name, "font.ttf"))
+    return folder, path
+
+
+def _use_small_font(figure: Figure) -> None:
+    for text in figure.findobj(Text):
+        if not text.get_text().strip(_COMMON + "\n"):
+            text.get_fontproperties().set_file(_small_font()[1])
+
+
 def encoded(figure: Figure, kind: str) -> bytes:
+    """A PDF comes last, since it changes the figure's fonts."""
     stream = io.BytesIO()
     with _rendering():
         if kind == "png":
@@ -126,5 +156,7 @@ def encoded(figure: Figure, kind: str) -> bytes:
             image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")  # type: ignore[arg-type]
             image.save(stream, "png", compress_level=3, dpi=(figure.dpi, figure.dpi))
         else:
+            if kind == "pdf":
+                _use_small_font(figure)
             figure.savefig(stream, format=kind)
     return stream.getvalue()

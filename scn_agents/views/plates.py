@@ -1,20 +1,14 @@
 """The figures of a report, and drawing them in two processes."""
 
-from __future__ import annotations
+from typing import Any, NamedTuple
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-from joblib import cpu_count
-from joblib.externals.loky import ProcessPoolExecutor
-
+from scn_agents import plots
+from scn_agents.experiments.folder import safe_name
+from scn_agents.experiments.results import Results
+from scn_agents.experiments.tuning.curves import cost_curves
 from scn_agents.progress import Progress
-
-if TYPE_CHECKING:
-    from scn_agents.experiments.results import Results
+from scn_agents.second_process import second_process
+from scn_agents.views import axes, diagrams
 
 _MOST_TOPOLOGY_SITES = 1000
 _MOST_CURVES = 4
@@ -33,10 +27,6 @@ class Plate(NamedTuple):
 
 
 def plates(results: Results, best: str) -> list[Plate]:
-    from scn_agents.experiments.folder import safe_name
-    from scn_agents.experiments.tuning.curves import cost_curves
-    from scn_agents.views import diagrams
-
     scenario, network = results.scenario, results.scenario.flat
 
     def chart(section: str, name: str, caption: str, **options: Any) -> Plate:
@@ -92,61 +82,30 @@ def plates(results: Results, best: str) -> list[Plate]:
 
 
 def draw(plate: Plate, kinds: tuple[str, ...]) -> dict[str, bytes]:
-    from scn_agents.views import axes
-
     figure, ax = axes.new_figure(plate.size or axes.SIZE)
-    getattr(import_module("scn_agents.plots"), plate.function)(*plate.arguments, ax=ax, **plate.options)
+    getattr(plots, plate.function)(*plate.arguments, ax=ax, **plate.options)
     axes.fit(figure, ax)
-    return {kind: axes.encoded(figure, kind) for kind in kinds}
+    return {kind: axes.encoded(figure, kind) for kind in sorted(kinds, key=lambda kind: kind == "pdf")}
 
 
-def _prepare() -> None:
-    if hasattr(os, "nice"):
-        os.nice(5)  # the table comes first
-    from scn_agents.views import axes
-
-    import_module("scn_agents.plots")
-    figure, _ = axes.new_figure()
-    axes.encoded(figure, "pdf")
-
-
-@contextmanager
-def second_process() -> Iterator[ProcessPoolExecutor | None]:
-    """It loads Matplotlib while the caller does other work, and then shares the drawing."""
-    if cpu_count() < 2:
-        yield None
-        return
-    helper = ProcessPoolExecutor(1, timeout=600)
-    try:
-        helper.submit(_prepare)
-        yield helper
-    finally:
-        helper.shutdown(kill_workers=True)
-
-
-def draw_all(
-    wanted: list[Plate], kinds: tuple[str, ...], progress: Progress, helper: ProcessPoolExecutor | None = None
-) -> list[dict[str, bytes]]:
-    """The helper takes figures from the end of the list and the caller from its start, until they meet."""
+def draw_all(wanted: list[Plate], kinds: tuple[str, ...], progress: Progress) -> list[dict[str, bytes]]:
+    """The second process takes figures from the end of the list and the caller from its start, until they meet."""
     drawn: dict[int, dict[str, bytes]] = {}
     pending: dict[int, Any] = {}
     first, last = 0, len(wanted)
     progress("figures", 0, len(wanted))
-    while first < last:
-        while (
-            helper
-            and first < last - 1
-            and sum(not future.done() for future in pending.values()) < 2 + (last - first > 6)
-        ):
-            try:
-                pending[last - 1] = helper.submit(draw, wanted[last - 1], kinds)
+    axes.prepare()
+    with second_process() as submit:
+        while first < last:
+            while first < last - 1 and sum(not future.done() for future in pending.values()) < 2:
+                if not (future := submit(draw, wanted[last - 1], kinds)):
+                    break
                 last -= 1
-            except RuntimeError:  # it has died, and the caller can do without it
-                helper = None
-        drawn[first] = draw(wanted[first], kinds)
-        first += 1
-        progress("figures", first + sum(future.done() for future in pending.values()), len(wanted))
-    for number, future in pending.items():
-        drawn[number] = draw(wanted[number], kinds) if future.exception() else future.result()
+                pending[last] = future
+            drawn[first] = draw(wanted[first], kinds)
+            first += 1
+            progress("figures", first + sum(future.done() for future in pending.values()), len(wanted))
+        for number, future in pending.items():
+            drawn[number] = draw(wanted[number], kinds) if future.exception() else future.result()
     progress("figures", len(wanted), len(wanted))
     return [drawn[number] for number in range(len(wanted))]

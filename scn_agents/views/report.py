@@ -2,7 +2,6 @@
 
 import base64
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -25,28 +24,25 @@ _MOST_SITE_ROWS = 40
 _PIXELS_PER_INCH = 110
 
 
-def write_report(results: Results, folder: Path, progress: Progress = silent, helper: Any = None) -> Path:
-    """`helper` is a `second_process`, to share the drawing with."""
-    page, files = _report(results, ("png", "pdf"), progress, helper, inline=False)
+def write_report(results: Results, folder: Path, progress: Progress = silent) -> Path:
+    page, files = _report(results, ("png", "pdf"), progress, inline=False)
     add_files(folder, files | {"report.html": page})
     return folder / "report.html"
 
 
 def inline_report(results: Results) -> str:
     """For a notebook's page."""
-    return _report(results, ("png",), silent, None, inline=True)[0]
+    return _report(results, ("png",), silent, inline=True)[0]
 
 
-def _report(
-    results: Results, kinds: tuple[str, ...], progress: Progress, helper: Any, inline: bool
-) -> tuple[str, Files]:
+def _report(results: Results, kinds: tuple[str, ...], progress: Progress, inline: bool) -> tuple[str, Files]:
     network = results.scenario.flat
     order = [*tables.ranking(results, tables.main_metric(results)), *results.designs]
     ranked = {name: results.designs[name] for name in order}
     # In SVG the browser sets the text, with fonts that this machine may lack.
     shown, media = ("svg", "image/svg+xml") if lacks_glyphs("".join([*network.names, *order])) else ("png", "image/png")
     wanted, files, figures = plates(results, order[0]), {}, {}  # type: ignore[var-annotated]
-    for plate, images in zip(wanted, draw_all(wanted, tuple({*kinds, shown}), progress, helper), strict=True):
+    for plate, images in zip(wanted, draw_all(wanted, tuple({*kinds, shown}), progress), strict=True):
         files |= {f"figures/{plate.name}.{kind}": images[kind] for kind in kinds}
         image = {"image": base64.b64encode(images[shown]).decode(), "kind": media, "caption": plate.caption}
         figures.setdefault(plate.section, []).append(

@@ -13,16 +13,16 @@ from scn_agents.errors import DesignError
 from scn_agents.scenario.network import Network
 
 MOST_STATES = {"lmi": 45, "riccati": 800}
-_AUTO_LMI_SECONDS = 15
-_PARALLEL_SECONDS = 3
-"""Starting workers costs about this much."""
+_MOST_AUTO_LMI_EFFORT = 15
+_EFFORT_FOR_WORKERS = 12
+"""Below it, starting workers costs more than they save."""
 
 
-def _seconds(problems: list[LocalProblem], method: str) -> float:
-    """A rough cost, from size alone, so that the choice of method is the same on every machine."""
+def _effort(problems: list[LocalProblem], method: str) -> float:
+    """From size alone, so that the choice of method is the same on every machine. A unit is about 0.3 s."""
     if method == "lmi":
         return sum(0.1 + 2.5 * (problem.states / 20) ** 5.2 for problem in problems)
-    return sum(0.02 + 0.2 * (problem.states / 100) ** 3 for problem in problems)
+    return sum(0.1 + 0.4 * (problem.states / 100) ** 3 for problem in problems)
 
 
 def _solve(problem: LocalProblem, method: str) -> LocalDesign | None:
@@ -44,7 +44,7 @@ def local_designs(
     distinct = list(dict.fromkeys(problems))
     method, notes = asked, []
     if asked == "auto":
-        method = "lmi" if _seconds(distinct, "lmi") <= _AUTO_LMI_SECONDS else "riccati"
+        method = "lmi" if _effort(distinct, "lmi") <= _MOST_AUTO_LMI_EFFORT else "riccati"
     if (states := max(problem.states for problem in distinct)) > MOST_STATES[method]:
         remedy = 'Set design.method = "riccati"' if method == "lmi" else "Use a longer step, or base-stock"
         raise DesignError(
@@ -77,7 +77,7 @@ def _solved(
             unsolved.append(problem)
     if not unsolved:
         return
-    jobs = min(resources.jobs or cpu_count(), len(unsolved)) if _seconds(unsolved, method) > _PARALLEL_SECONDS else 1
+    jobs = min(resources.jobs or cpu_count(), len(unsolved)) if _effort(unsolved, method) > _EFFORT_FOR_WORKERS else 1
     resources.progress("local designs", 0, len(unsolved))
     # Idle workers leave soon, and give their memory back before the simulation needs it.
     parallel = Parallel(jobs, return_as="generator", idle_worker_timeout=5)

@@ -6,6 +6,7 @@ import numpy as np
 
 from scn_agents.control.certificates import local_margin
 from scn_agents.control.linear_model import StateSpace, state_space
+from scn_agents.control.theory.kkt import sparse_kkt_solver
 from scn_agents.control.theory.storage import feedback_blocks, recover_feedback
 from scn_agents.scenario.forest import Forest
 
@@ -70,7 +71,7 @@ def solve_by_lmi(problem: LocalProblem) -> LocalDesign | None:
         ]
         constraints.append(positive(necessary))
         objective = gamma + coupling.trace_weight * cp.trace(P)
-    for _ in solutions(cp.Problem(cp.Minimize(objective), constraints), ("CVXOPT",)):
+    for _ in solutions(cp.Problem(cp.Minimize(objective), constraints), ("CVXOPT",), kktsolver=sparse_kkt_solver):
         found = LocalDesign(
             *recover_feedback(P, Y), -np.asarray(a.value).item(), 1 / np.asarray(rho_inverse.value).item()
         )

@@ -19,14 +19,14 @@ def positive(upper: list[list[Any]], margin: float = MARGIN) -> cp.Constraint:
     return symmetric(matrix) >> margin * np.eye(matrix.shape[0])
 
 
-def solutions(problem: cp.Problem, solvers: Sequence[str]) -> Iterator[str]:
+def solutions(problem: cp.Problem, solvers: Sequence[str], **given: Any) -> Iterator[str]:
     """Yield each solver that leaves finite values in the problem's variables."""
     for solver in solvers:
         options = _CLARABEL_OPTIONS if solver == "CLARABEL" else {}
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # "may be inaccurate": the caller checks
-                problem.solve(solver=solver, **options)
+                problem.solve(solver=solver, **options, **given)
         except (cp.SolverError, ArithmeticError, ValueError):
             continue
         except BaseException as error:
