@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run view test lint benchmark
+.PHONY: run view test test-lowest lint benchmark
 
 run: $(VENV)/.core
 	$(BIN)/python run.py
@@ -13,6 +13,13 @@ view: $(VENV)/.viz
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest
 
+# The oldest releases that setup.cfg allows, which only uv can resolve.
+test-lowest: $(VENV)/.dev
+	$(BIN)/python -m pip install uv
+	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct -e ".[viz,cluster,gym,dev]"
+	.venv-lowest/bin/python -m pytest
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -20,6 +27,9 @@ lint: $(VENV)/.dev
 
 benchmark: $(VENV)/.dev .venv-peers/.peers
 	$(BIN)/python benchmarks/speed.py --peers .venv-peers/bin/python
+	$(BIN)/python benchmarks/least_cost.py --peers .venv-peers/bin/python
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/robustness.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'

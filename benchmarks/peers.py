@@ -9,8 +9,8 @@ from deepbullwhip.chain.config import EchelonConfig
 from deepbullwhip.chain.serial import SerialSupplyChain
 from deepbullwhip.chain.vectorized import VectorizedSupplyChain
 from stockpyl.sim import simulation
-from stockpyl.supply_chain_network import serial_system
-from workload import DELAY, DEVIATION, MEAN, PATHS, STAGES, STEPS, rate
+from stockpyl.supply_chain_network import owmr_system, serial_system
+from workload import DELAY, DEVIATION, MEAN, PATHS, SHOPS, STAGES, STEPS, rate
 
 LEVEL = (DELAY + 2) * MEAN
 ECHELONS = [EchelonConfig(f"stage {k}", DELAY, holding_cost=0.5, backorder_cost=1) for k in range(STAGES)]
@@ -69,6 +69,21 @@ def stockpyl() -> object:
     return simulation(network, STEPS, rand_seed=0, progress_bar=False, consistency_checks="N")
 
 
+def stockpyl_tree() -> object:
+    network = owmr_system(
+        SHOPS,
+        local_holding_cost=0.5,
+        stockout_cost=1,
+        shipment_lead_time=DELAY,
+        demand_type="N",
+        mean=MEAN,
+        standard_deviation=DEVIATION,
+        policy_type="BS",
+        base_stock_level=[SHOPS * LEVEL] + [LEVEL] * SHOPS,
+    )
+    return simulation(network, STEPS, rand_seed=0, progress_bar=False, consistency_checks="N")
+
+
 if __name__ == "__main__":
     rates = {
         "vectorised": {f"deepbullwhip {version('deepbullwhip')}, vectorised": rate(deepbullwhip_vectorised, PATHS)},
@@ -77,5 +92,6 @@ if __name__ == "__main__":
             f"SupplyNetPy {version('SupplyNetPy')}": rate(supplynetpy, 1),
             f"stockpyl {version('stockpyl')}": rate(stockpyl, 1),
         },
+        "tree": {f"stockpyl {version('stockpyl')}, tree": rate(stockpyl_tree, (SHOPS + 1) / STAGES)},
     }
     print(json.dumps(rates))

@@ -18,9 +18,10 @@ SERIAL_CHAINS = [
 """Delays, holding costs, the backlog cost, and the mean and standard deviation of demand."""
 
 
-def cpu_seconds(job: Callable[[], object], repeats: int = 5) -> float:
+def cpu_seconds(job: Callable[[], object], repeats: int = 5, warm: bool = True) -> float:
     """The least CPU time of several runs, after one that warms the caches."""
-    job()
+    if warm:
+        job()
     times = []
     for _ in range(repeats):
         start = time.process_time()
@@ -29,6 +30,6 @@ def cpu_seconds(job: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def rate(job: Callable[[], object], chain_runs: int) -> float:
-    """Stage-steps per CPU second."""
-    return chain_runs * STAGES * STEPS / cpu_seconds(job)
+def rate(job: Callable[[], object], chain_runs: float) -> float:
+    """Site-steps per CPU second."""
+    return chain_runs * STAGES * STEPS / cpu_seconds(job, 3)

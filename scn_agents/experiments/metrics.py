@@ -56,8 +56,8 @@ def _add_spans(values: np.ndarray, spans: np.ndarray, sums: np.ndarray) -> None:
 @compiled
 def _add_moments(values: np.ndarray, sums: np.ndarray) -> None:
     """Add values[step, series, run] to sums[origin, sum about it, or sum of squares about it; series; run]."""
-    for t in range(values.shape[0]):
-        for i in range(values.shape[1]):
+    for i in range(values.shape[1]):
+        for t in range(values.shape[0]):
             for r in range(values.shape[2]):
                 deviation = values[t, i, r] - sums[0, i, r]
                 sums[1, i, r] += deviation

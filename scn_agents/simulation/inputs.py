@@ -195,11 +195,12 @@ class _Noise:
         self.generators = inputs.generators_for(purpose)
         self.shared = inputs.generators_for(_SHARED_DEMAND) if correlation else []
         self.previous = np.repeat(overall_means[:, None], inputs.lanes, axis=1)
+        self.room = np.empty(self.previous.size * block_steps(inputs.network))
         self.floor = 0.0 if inputs.network.physical else -np.inf
 
     def apply(self, means: np.ndarray, cv: np.ndarray) -> None:
         steps, series, lanes = means.shape
-        z = np.empty((lanes, steps, series))
+        z = self.room[: means.size].reshape(lanes, steps, series)
         z[len(self.generators) :] = 0
         for lane, rng in enumerate(self.generators):
             rng.standard_normal(out=z[lane])

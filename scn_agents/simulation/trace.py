@@ -20,7 +20,7 @@ batch engine keeps only those that the tables show.
 """
 COST_PARTS = ("holding_cost", "shortage_cost", "waste_cost", "order_cost", "transfer_cost")
 _BLOCK_SITE_STEPS = 1024
-_MOST_BLOCK_SITE_STEPS = 8192
+_MOST_BLOCK_SITE_STEPS = 32_768
 _LEAST_BLOCK_STEPS = 16
 
 
@@ -42,7 +42,7 @@ class Trace:
 
 
 def block_steps(network: Network) -> int:
-    """Few enough steps that their draws and history stay in the processor's cache."""
+    """Few enough steps for the processor's cache. A large network outgrows that anyway, and then longer blocks win."""
     least = min(_LEAST_BLOCK_STEPS, _MOST_BLOCK_SITE_STEPS // network.sites)
     return min(network.steps, max(1, least, _BLOCK_SITE_STEPS // network.sites))
 

@@ -40,6 +40,10 @@ def advance(
             due += 1
         for node in nodes:
             _sense(node, slots, signals, error, t, step, options.backorder and options.physical)
+            # Orders rest on the signals alone, so the goods can move on while the site is still in the cache.
+            _receive(node, slots, losses, drawn, step, options)
+            if node.customer >= 0:
+                _serve(node, demand, t, options)
         if len(filters.models):
             preview(filters, timetable.active, t, forecast_orders)
         if extras is not None:
@@ -50,11 +54,8 @@ def advance(
                 _meet_terms(node, timetable.may_order[t, node.calendar], options)
             _place(node, order, t, options)
         for node in nodes:
-            _receive(node, slots, losses, drawn, step, options)
             if node.supplier < 0:
                 _supply(node, options)
-            if node.customer >= 0:
-                _serve(node, demand, t, options)
             if options.backorder:
                 for r in range(LANES):
                     node.owing[r] = 0
@@ -267,17 +268,20 @@ def _share_out(
         below = nodes[supplied[node.first_supplied + branch]]
         _claim(below, options)
         for r in range(LANES):
-            claims[branch, r] = below.shipment[r]
             node.stock[r] -= below.shipment[r]
     # Most steps are not short in any run, and then every claim stands.
     short = False
     for r in range(LANES):
         short |= node.stock[r] < 0
     if rationed := short and options.physical:
+        for branch in range(node.branches):
+            below = nodes[supplied[node.first_supplied + branch]]
+            for r in range(LANES):
+                claims[branch, r] = below.shipment[r]
         ration(claims, node.branches, left, options.priority, options.whole_units)
         for r in range(LANES):
             node.stock[r] = left[r] if node.stock[r] < 0 else node.stock[r]
-    for branch in range(node.branches):
+    for branch in range(node.branches - 1, -1, -1):
         below = nodes[supplied[node.first_supplied + branch]]
         if rationed:
             for r in range(LANES):

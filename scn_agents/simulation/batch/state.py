@@ -42,9 +42,23 @@ _CONSTANTS = (
         "loss_memory_steps",
     ),
 )
+_BUSY_ROWS = (
+    "base",
+    "orders_placed",
+    "order",
+    "shipment",
+    "dispatched",
+    "held",
+    "short",
+    "lacking",
+    "stock",
+    "perished",
+)
+"""They lie together, in the order of use, since a network of thousands of sites waits mostly for memory."""
 _ROWS = (
-    *("base", "threshold", "stock", "order", "shipment", "link_loss", "stock_loss", "stopped", "closed"),
-    *("owed", "owing", "lacking", *FLOWS),
+    *_BUSY_ROWS,
+    *("threshold", "link_loss", "stock_loss", "stopped", "closed", "owed", "owing"),
+    *(name for name in FLOWS if name not in _BUSY_ROWS),
 )
 """`owed` is due to a site from its supplier, `owing` from it to the sites below, and `lacking` to its customers."""
 NODE = np.dtype(
