@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextvars import ContextVar
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 _allowed = ContextVar("allowed", default=False)
@@ -37,7 +38,8 @@ def second_process() -> Iterator[Callable[..., Future[Any] | None]]:
     # A fork has every module loaded already, which saves two seconds. It is safe only on Linux.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     others = set(multiprocessing.active_children())
-    pool, own = ProcessPoolExecutor(1, context, _follow_parent), set()
+    pool = ProcessPoolExecutor(1, context, _follow_parent)
+    own: set[BaseProcess] = set()
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Future[Any] | None:
         with warnings.catch_warnings(), contextlib.suppress(RuntimeError, OSError):

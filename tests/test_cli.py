@@ -36,6 +36,15 @@ def test_json_is_all_that_is_printed(cli):
     assert summary == {"format": 1, "scenario": "small", "runs": 5, "seed": 0, "engine": "batch"}
 
 
+@pytest.mark.parametrize("arguments", [["paper"], ["depot", "--tune"]])
+def test_the_default_output_fits_a_screen(cli, arguments):
+    printed = cli("compare", *arguments, "--runs", 64, "--no-report")
+    lines = (printed.out + printed.err).splitlines()
+    assert len(lines) < 24  # the report adds two
+    assert max(map(len, lines)) <= 100
+    assert len(cli("compare", *arguments[:1], "--runs", 64, "--no-report", "--details").out.splitlines()) > 25
+
+
 def test_what_does_not_exist_is_null(cli):
     options = ["--set", "noise=none", "--set", "defaults.target=0", "--set", "defaults.holding_cost=1"]
     printed = cli("compare", "small.toml", "--runs", 1, "--json", "--no-report", *options)

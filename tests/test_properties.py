@@ -87,7 +87,10 @@ def test_linear_plant_is_the_matrix_recursion(scenario, name):
         expected.append(plant.C @ x)
         surprise = draws.demand[0, :, 0] - network.mean_demand[network.customers]
         r = draws.losses[0, ..., 0].sum(axis=0) - network.transport_loss - network.inventory_loss
-        x, last = plant.A @ x + plant.B @ (F @ x + G @ last) + plant.D @ (r + network.by_site(surprise)), surprise
+        x = plant.A @ x + plant.B @ (F @ x + G @ last) + plant.D @ (r + network.by_site(surprise))
+        # Sales without stock are no measure of demand.
+        hidden = [plan.unknown is not None and plan.unknown[plan.history + step].any() for plan in network.demands]
+        last = np.where(hidden, last, surprise)
     for engine in ("batch", "mesa"):
         assert_close(history(scenario, design, engine)["error"][..., 0], np.array(expected))
 

@@ -111,10 +111,10 @@ def test_saving_loses_nothing(results):
     assert Path("precious").exists()
 
 
-def test_a_full_disk_never_leaves_a_folder_that_passes_for_complete(results, monkeypatch):
+def test_a_full_disk_leaves_the_old_results_or_the_new(results, monkeypatch):
     earlier = compare(small(), ["lssc"], 1)
     outcomes = set()
-    for room in range(26):
+    for room in range(0, 30, 2):
         earlier.save(f"out{room}")
         writes = iter(range(room))
 
@@ -130,13 +130,9 @@ def test_a_full_disk_never_leaves_a_folder_that_passes_for_complete(results, mon
                 expected = earlier
             else:
                 expected = results
-        try:
-            assert_same(load_results(f"out{room}"), expected)
-            outcomes.add("old" if expected is earlier else "new")
-        except InputError as error:
-            assert "incomplete" in str(error)
-            outcomes.add("incomplete")
-    assert outcomes == {"old", "incomplete", "new"}
+        assert_same(load_results(f"out{room}"), expected)
+        outcomes.add("old" if expected is earlier else "new")
+    assert outcomes == {"old", "new"}
 
 
 def test_damaged_and_newer_folders(results):

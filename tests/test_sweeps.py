@@ -1,6 +1,7 @@
 import json
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -46,6 +47,16 @@ def test_points_of_a_replaced_sweep_are_not_resumed():
     assert_frame_equal(run(0.8, resume=True), new)
 
 
+def test_a_sweep_is_not_resumed_with_other_libraries():
+    options = {"runs": 2, "jobs": 1, "out": "out"}
+    sweep(small(), {"steps": [5]}, ["lssc"], **options)
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    manifest["versions"]["numpy"] = "1.26.4"
+    Path("out/manifest.json").write_text(json.dumps(manifest))
+    with pytest.raises(InputError, match=r"begun with numpy 1\.26\.4"):
+        sweep(small(), {"steps": [5]}, ["lssc"], resume=True, **options)
+
+
 def test_killed_and_resumed(cli, expected):
     Path("small.toml").write_text(to_toml(SCENARIO.to_dict()))
     with running("scn_agents", *ARGUMENTS, "--jobs", 1, **QUIET):
@@ -64,7 +75,7 @@ def test_killed_and_resumed(cli, expected):
     assert Path("out/figures/sweep.png").stat().st_size > 10_000
 
 
-def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected):
+def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected, caplog):
     distributed = pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -76,7 +87,7 @@ def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected):
     with (
         running("dask", "scheduler", "--port", port, *local, **QUIET),
         running(*worker, **QUIET) as doomed,
-        running(*worker, **QUIET),
+        running(*worker, **QUIET) as last,
         distributed.Client(address, timeout=90, set_as_default=False) as client,
     ):
         client.wait_for_workers(2, timeout=90)
@@ -87,3 +98,12 @@ def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected):
         assert_frame_equal(run(lambda *_: None), expected, check_exact=True)
         assert_frame_equal(run(lambda job, done, total: done == 1 and kill(doomed)), expected, check_exact=True)
         assert len(client.nthreads()) == 1
+
+        with ThreadPoolExecutor(1) as thread:
+            stranded = thread.submit(run, lambda job, done, total: done == 1 and kill(last))
+            try:
+                wait_until(lambda: "lost its last worker" in caplog.text, 60)
+            finally:
+                with running(*worker, **QUIET):
+                    assert_frame_equal(stranded.result(), expected, check_exact=True)
+        assert "--resume" in caplog.text

@@ -30,7 +30,8 @@ def main(arguments: list[str] | None = None) -> None:
             print(f"If the first choices are right, run:\n{_with_settings(arguments, error.settings)}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_DESIGN)
     except OSError as error:
-        print(f"Error: {error}. Check the free disk space and the permissions.", file=sys.stderr)
+        remedy = ". Check the free disk space and the permissions." if error.errno else ""
+        print(f"Error: {error}{remedy}", file=sys.stderr)
         sys.exit(SYSTEM_ERROR)
     finally:
         logger.handlers, logger.propagate = [], True

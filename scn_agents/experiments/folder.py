@@ -2,8 +2,9 @@
 
 import io
 import os
+import re
 import shutil
-import tempfile
+import uuid
 from datetime import datetime
 from importlib.metadata import version
 from itertools import count
@@ -31,7 +32,8 @@ _OUTPUT_NAMES = (
     "figures",
     "points",
 )
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_START = re.compile(r'^(?= *[=+\-@\t\r])|(?<=[;\t\r\n])(?=[ "]*[=+\-@])')
+"""Where the list separator is a semicolon, a cell also starts after one, and quotes do not prevent it."""
 
 Files = dict[str, str | bytes]
 
@@ -88,10 +90,11 @@ def _own_files(folder: Path) -> list[str]:
         listed = read_manifest(folder).get("files", [])
     except InputError:
         return []
+    names = dict.fromkeys(name for name in map(str, listed) if name != MANIFEST and not (folder / name).is_dir())
     # A folder may come from someone else, so its list must not reach outside it.
     return [
         MANIFEST,
-        *(name for name in listed if (folder / str(name)).resolve().is_relative_to(folder.resolve())),
+        *(name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())),
     ]
 
 
@@ -104,28 +107,56 @@ def write_folder(
     """
     check_free(folder, force)
     folder.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    # Not mkdtemp, whose owner-only rights on Windows would stay with the files.
+    work = folder / f".partial-{uuid.uuid4().hex}"
+    new, old, names = work / "new", work / "old", [*files, *promised]
+    manifest, earlier = {"format": facts["format"], "complete": not promised, **facts}, _own_files(folder)
     try:
-        for name, content in files.items():
-            write_atomically(staging / name, content)
-        earlier, names = _own_files(folder), [*files, *promised]
-        _set_aside(folder, [MANIFEST, *names], earlier)
-        manifest = {"format": facts["format"], "complete": False, **facts}
-        write_atomically(folder / MANIFEST, to_json(manifest | {"files": [*names, *earlier[1:]]}))
-        for name in earlier[1:]:
-            (folder / name).unlink(missing_ok=True)
-        for name in files:
-            (folder / name).parent.mkdir(exist_ok=True)
-            (staging / name).replace(folder / name)
-        write_atomically(folder / MANIFEST, to_json(manifest | {"complete": not promised, "files": names}))
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        for name, content in (files | {MANIFEST: to_json(manifest | {"files": names})}).items():
+            write_atomically(new / name, content)
+        write_atomically(work / MANIFEST, to_json(manifest | {"complete": False, "files": [*names, *earlier[1:]]}))
+    except BaseException:
+        shutil.rmtree(work, ignore_errors=True)
+        raise
+    leaving = [(folder / name, old / str(n)) for n, name in enumerate(earlier) if (folder / name).is_file()]
+    moves = [*_backups(folder, [MANIFEST, *names], earlier), *leaving[:1], (work / MANIFEST, folder / MANIFEST)]
+    try:
+        _move_all_or_none([*moves, *leaving[1:], *((new / name, folder / name) for name in [*files, MANIFEST])])
+    except _Unmoved as error:
+        kept = new.rename(_first_free(str(folder / "new-")))
+        shutil.rmtree(work, ignore_errors=True)
+        raise OSError(
+            f"{error}. {folder} is as it was, and the new output is in {kept}. Close the program that has the file "
+            "open, or check its permissions."
+        ) from None
+    shutil.rmtree(work, ignore_errors=True)
+
+
+class _Unmoved(Exception):
+    """Every file is where it was."""
+
+
+def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
+    for done, (source, place) in enumerate(moves):
+        try:
+            place.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(place)
+        except OSError as error:
+            for origin, moved in reversed(moves[:done]):
+                moved.replace(origin)
+            stuck = min(source, place, key=lambda path: ".partial-" in str(path))
+            raise _Unmoved(f"{stuck} cannot be replaced: {error.strerror or error}") from None
+
+
+def _first_free(before: str, after: str = "") -> Path:
+    return next(path for n in count(1) if not (path := Path(f"{before}{n}{after}")).exists())
 
 
 def add_files(folder: Path, files: Files) -> None:
     """Add to or renew a folder's output, and mark it complete."""
     manifest, own = read_manifest(folder), _own_files(folder)
-    _set_aside(folder, list(files), own)
+    for path, backup in _backups(folder, list(files), own):
+        path.rename(backup)
     manifest["files"] = list(dict.fromkeys([*own[1:], *files]))
     write_atomically(folder / MANIFEST, to_json(manifest))
     for name, content in files.items():
@@ -133,10 +164,10 @@ def add_files(folder: Path, files: Files) -> None:
     write_atomically(folder / MANIFEST, to_json(manifest | {"complete": True}))
 
 
-def _set_aside(folder: Path, names: list[str], own: list[str]) -> None:
-    for path in (folder / name for name in set(names) - set(own)):
-        if path.exists():
-            path.rename(next(kept for n in count(1) if not (kept := Path(f"{path}.{n}.bak")).exists()))
+def _backups(folder: Path, names: list[str], own: list[str]) -> list[tuple[Path, Path]]:
+    """The user's files that are in the way, and their new names."""
+    paths = (folder / name for name in sorted(set(names) - set(own)))
+    return [(path, _first_free(f"{path}.", ".bak")) for path in paths if path.exists()]
 
 
 def table_files(name: str, table: pd.DataFrame, csv_too: bool) -> Files:
@@ -155,7 +186,7 @@ def to_csv(table: pd.DataFrame, marked: bool = False) -> bytes:
     """
 
     def as_text(value: object) -> object:
-        return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
 
     words = table.select_dtypes(exclude="number")
     table = table.assign(**{column: words[column].map(as_text) for column in words})

@@ -1,5 +1,6 @@
 """Independent tasks on local processes or a Dask cluster. Only the caller writes files."""
 
+import contextlib
 import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -11,6 +12,7 @@ from joblib import Parallel, delayed
 from scn_agents.errors import InputError
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 2
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +37,7 @@ def _numbered(function: Callable[..., Any], number: int, arguments: Any) -> tupl
 
 def _on_cluster(function: Callable[..., Any], tasks: dict[int, Any], address: str) -> Iterator[tuple[int, Any]]:
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client, KilledWorker, wait
     except ImportError:
         raise InputError('--scheduler needs the cluster extra. In the clone, run: pip install ".[cluster]"') from None
 
@@ -46,17 +48,27 @@ def _on_cluster(function: Callable[..., Any], tasks: dict[int, Any], address: st
             f"--scheduler {address}: no Dask scheduler answers there ({error}). Start one with `dask scheduler`, "
             "or leave the option out to run on this machine."
         ) from None
-    with client:
-        if not client.nthreads():
-            log.warning("The scheduler has no workers yet. Start one with: dask worker %s --nthreads 1", address)
+    with client, client.as_current():
         # Dask would look inside plain lists and dictionaries for tasks, so each call is sealed in a partial.
-        futures = as_completed(
-            [client.submit(partial(_numbered, function, *task), pure=False) for task in tasks.items()],
-            loop=client.loop,
-        )
+        waiting = {client.submit(partial(_numbered, function, *task), pure=False) for task in tasks.items()}
+        had_workers = warned = False
         try:
-            for future in futures:
-                yield future.result()
+            while waiting:
+                if client.nthreads():
+                    had_workers, warned = True, False
+                elif not warned:
+                    warned = True
+                    log.warning(
+                        "The scheduler has %s. The sweep waits for one: dask worker %s --nthreads 1. Or stop it with "
+                        "Ctrl-C, and continue later with --resume and the same --out.",
+                        "lost its last worker" if had_workers else "no workers yet",
+                        address,
+                    )
+                with contextlib.suppress(TimeoutError):
+                    wait(waiting, _POLL_SECONDS, "FIRST_COMPLETED")
+                for future in [future for future in waiting if future.done()]:
+                    waiting.remove(future)
+                    yield future.result()
         except (KilledWorker, CancelledError, OSError) as error:
             raise InputError(
                 f"--scheduler {address}: the cluster failed ({error}). Restart it and continue with --resume."

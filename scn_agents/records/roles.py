@@ -210,7 +210,7 @@ class Caster:
     def _counts_up(self, column: int) -> bool:
         sizes = self.table.sizes(column)
         steps = np.diff(sizes) * np.sign(sizes[-1] - sizes[0])
-        return (
+        return bool(
             len(sizes) >= 20 and not (sizes % 1).any() and steps.min() >= 0 and np.count_nonzero(steps) > len(sizes) / 5
         )
 

@@ -73,7 +73,7 @@ def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decima
             if slot > delays[site]:
                 raise body.error(
                     rows[site],
-                    f"arriving_{slot} = {by_column[column][site]:g}, but {names[site]!r} has a delay of "
+                    f"arriving_{slot} = {by_column[column][site]:g}, but {names[int(site)]!r} has a delay of "
                     f"{delays[site]}. "
                     f"Add it to arriving_{delays[site]}, or raise the delay.",
                 )
@@ -87,7 +87,8 @@ def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decima
 def _sites(table: Table, column: int, names: Sequence[str]) -> np.ndarray:
     """For each row its site, or −1 for totals and remarks."""
     known = {folded(name): site for site, name in enumerate(names)} | {name: site for site, name in enumerate(names)}
-    body, rows, sites = table.body, {}, []
+    body, sites = table.body, []
+    rows: dict[int, int] = {}
     for number, cells in body.rows():
         name = label(cells[column]) if column < len(cells) else ""
         # Our own CSV files put an apostrophe before a name that looks like a formula.

@@ -159,7 +159,7 @@ def _recorded_plan(record: Record, history: int, start: datetime | None, minutes
     """Its mean is NaN if no planning row is known."""
     unknown = record.unknown if record.unknown is not None and record.unknown.any() else None
     rows = record.values[: history or None]
-    known = np.ones(len(rows), dtype=bool) if unknown is None else ~unknown[: len(rows)].any(axis=1)
+    known = np.ones(len(rows), dtype=bool) if unknown is None else unknown[: len(rows)].sum(axis=1) == 0
     plan = DemandPlan(math.nan, series=record.values, history=history, start=start, unknown=unknown)
     if not known.any():
         return plan

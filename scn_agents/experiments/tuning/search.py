@@ -36,7 +36,8 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
     group = network.group if len(network.group_names) <= _MOST_GROUPS else network.forest.tier
     # A named group may hold both a depot and its shops, whose margins mean different things.
     group = np.unique(2 * group + (network.forest.branches > 0), return_inverse=True)[1]
-    columns, bounds = {}, []
+    columns = {}
+    bounds: list[tuple[float, float]] = []
     for name, limits in dials.ranges.items():
         columns[name] = len(bounds) + group * (name not in dials.shared)
         bounds += [limits] * (columns[name].max() + 1 - len(bounds))

@@ -18,7 +18,7 @@ def in_lanes(settings: Settings, **changes: np.ndarray) -> Settings:
 
 
 def lane(settings: Settings, number: int | np.intp) -> Settings:
-    return {name: values[:, [number]] for name, values in settings.items()}
+    return {name: values[:, [int(number)]] for name, values in settings.items()}
 
 
 @dataclass(frozen=True, eq=False)
