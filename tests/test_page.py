@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from helpers import HOSTILE_NAME, running
 
-from scn_agents import SupplyChainModel
+from scn_agents import SupplyChainModel, compare, load_scenario
 from scn_agents.views.shapes import quantity
 
 BROWSER = os.environ.get("SCN_AGENTS_BROWSER") or next(
@@ -42,7 +42,7 @@ def url(paper):
 
 
 @contextmanager
-def visit(browser, url):
+def visit(browser, url, steps=720, width=1500, scheme="light"):
     """Afterwards, checks that the page logged no error and asked no other host."""
     problems = []
 
@@ -53,14 +53,14 @@ def visit(browser, url):
             problems.append(request.request.url)
             request.abort()
 
-    context = browser.new_context(viewport={"width": 1500, "height": 1100})
+    context = browser.new_context(viewport={"width": width, "height": 1100}, color_scheme=scheme)
     context.route("**/*", route)
     page = context.new_page()
     page.on("console", lambda message: problems.append(message.text) if message.type == "error" else None)
     page.on("pageerror", lambda error: problems.append(str(error)))
     page.on("websocket", lambda socket: None if socket.url[2:].startswith(url[4:]) else problems.append(socket.url))
     page.goto(url)
-    expect(page.locator("#clock")).to_have_text("Step 0 of 720")
+    expect(page.locator("#clock")).to_have_text(f"Step 0 of {steps}")
     yield page
     assert problems == []
     context.close()
@@ -114,7 +114,7 @@ def test_step_fail_play_switch_and_reset(browser, url, paper):
         model.fail("inventory-failure", "chain-3", 2)
         expect(stocks.nth(9)).to_have_text("0")
         expect(page.locator("#consensus .event")).to_have_count(1)
-        click(page, "Fail link")
+        click(page, "Fail transport link")
         model.fail("transport-failure", "chain-3", 2)
         expect(page.locator("#consensus .event")).to_have_count(2)
 
@@ -158,6 +158,40 @@ def test_bad_values_leave_the_page_usable_and_visitors_are_apart(browser, url):
         expect(page.locator("#clock")).to_have_text("Step 0 of 50")
         expect(page.locator(".scn-problem")).to_have_count(0)
         expect(other.locator("#clock")).to_have_text("Step 0 of 720")
+
+
+def test_only_the_fields_of_the_chosen_strategies_are_offered(browser, url):
+    with visit(browser, url) as page:
+        links, bound = (page.get_by_label(label, exact=True) for label in ("Most communication links", "Bound on γ²"))
+        expect(bound).to_have_count(1)
+        expect(links).to_have_count(0)
+        choose(page, "strategy", "sparse")
+        enter(page, "Most communication links", "2")
+        expect(page.locator("#network .link")).to_have_count(2)
+        choose(page, "strategy", "gcc")
+        expect(bound).to_have_count(0)
+
+
+def test_costs_on_a_narrow_dark_page(browser):
+    values = {"steps": 60, "warmup": 0}
+    settings = [f"--set={key}={value}" for key, value in values.items()]
+    with running(
+        "scn_agents", "view", "depot", "--no-open", "--port", "0", *settings, stdout=subprocess.PIPE
+    ) as server:
+        url = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
+        scenario = load_scenario("depot", values)
+        cost = compare(scenario, ["projected"], 1).summary["cost"].iloc[0]
+        with visit(browser, url, 60, width=600, scheme="dark") as page:
+            click(page, "▶")
+            expect(page.locator(".scn-status")).to_contain_text(f"projected so far: cost {cost:,.2f} per day")
+            expect(page.locator("#clock")).to_have_text("Step 60 of 60")
+            assert points(page, "cost") == [60, 60]
+            click(page, "Fail inventory")  # which an overlay would intercept
+            box = page.locator("#cost").bounding_box()
+            assert 0 <= box["x"] < box["x"] + box["width"] <= 600
+            expect(page.locator("#cost")).to_have_css("filter", re.compile("invert"))
+            choose(page, "levels", "tuned for least cost")
+            expect(page.locator(".scn-design").first).to_contain_text("Tuned for")
 
 
 def test_a_value_entered_during_a_redraw_is_applied(browser, url):

@@ -58,7 +58,7 @@ class Recorder:
             )
             below.plot(errors["step"], errors["tracking"], color="#555555", linewidth=0.7, label="tracking error")
             below.set(xlabel=f"Time ({network.clock.unit})", ylabel="% of mean target", xlim=(0, network.steps))
-            below.legend(loc="upper right", ncols=2, frameon=False)
+            below.legend(loc="lower right", bbox_to_anchor=(1, 0.92), ncols=2, frameon=False)
             cursor = below.axvline(0, color="#222222")
         for done, (step, now) in enumerate(self.frames.items(), 1):
             with drawing(above):

@@ -103,7 +103,7 @@ def _rendering() -> Iterator[None]:
 def fit(figure: Figure, ax: Axes) -> None:
     """Stretch the one axes until its labels reach the edges. A layout engine would measure them five times as often."""
     with _rendering():
-        whole, inner = figure.bbox, ax.get_window_extent()
+        whole, inner = figure.bbox, ax.get_window_extent().frozen()
         outer, padding = ax.get_tightbbox(figure.canvas.get_renderer()), _PADDING * _DPI  # type: ignore[attr-defined]
     assert outer is not None
     low = (inner.p0 - outer.p0 + padding) / whole.size

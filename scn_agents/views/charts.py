@@ -16,6 +16,7 @@ from scn_agents.experiments.results import Results
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.axes import drawing, legend
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
+from scn_agents.views.shapes import quantity
 from scn_agents.views.words.results import low_end
 
 _PERCENT = "% of mean target"
@@ -307,16 +308,24 @@ def plot_mean_demand(scenario: Scenario, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_demand(results: Results, ax: Axes | None = None) -> Axes:
-    """Demand in run 0."""
+def plot_demand(results: Results, ax: Axes | None = None, *, apart: bool = False) -> Axes:
+    """Demand in run 0. With `apart`, each site has a row of its own."""
     with drawing(ax) as ax:
-        handles = []
+        handles, labels = [], []
         by_site = results.demand.groupby("site" if "site" in results.demand else "chain", sort=False)
-        for (_, rows), colour in zip(by_site, SERIES_COLOURS, strict=False):
-            handles += ax.plot(rows["step"], rows["demand"], color=colour, linewidth=0.8, alpha=0.9)
+        for row, ((name, rows), colour) in enumerate(zip(by_site, SERIES_COLOURS, strict=False)):
+            peak = rows["demand"].max()
+            demand = 0.9 * rows["demand"] / (peak or 1) - row if apart else rows["demand"]
+            handles += ax.plot(rows["step"], demand, color=colour, linewidth=0.8, alpha=0.9)
+            labels.append(f"{shortened(str(name))} (up to {quantity(peak)})")
         ax.set(xlabel=f"Time ({results.scenario.flat.clock.unit})", ylabel="Demand (units per step)")
         ax.margins(x=0)
-        _demand_legend(ax, results.scenario, handles)
+        if apart:
+            ax.set_yticks(0.45 - np.arange(len(labels)), labels)
+            ax.grid(False, axis="y")
+            ax.set_title(f"The first {len(labels)} of {len(by_site):,} sites" * (len(by_site) > len(labels)))
+        else:
+            _demand_legend(ax, results.scenario, handles)
     return ax
 
 

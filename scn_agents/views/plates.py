@@ -34,10 +34,7 @@ def plates(results: Results, best: str) -> list[Plate]:
 
     found = [chart("Cost", "cost", "Mean cost per step, by kind.")] if network.costs else []
     if network.costs and len(curves := cost_curves(results, _MOST_CURVES)):
-        caption = (
-            "What service costs: run 0 again, with lower and higher levels at the sites with customers. Marks are "
-            "the levels used."
-        )
+        caption = "What service costs: run 0 again, with lower and higher levels. Marks are the levels used."
         found.append(chart("Service", "cost_curve", caption, curves=curves))
     apart = len(results.designs) > _MOST_TOGETHER
     rows = " Each strategy has a row, all on one scale, with the best in grey behind it." * apart
@@ -63,7 +60,7 @@ def plates(results: Results, best: str) -> list[Plate]:
         found.append(Plate("Disruptions", f"recovery_{event}", caption, "plot_recovery", (results, event), {}))
     found += [
         Plate("Demand", "mean_demand", "Mean demand by day of the week.", "plot_mean_demand", (scenario,), {}),
-        chart("Demand", "demand", "Demand in run 0."),
+        chart("Demand", "demand", "Demand in run 0.", apart=len(network.customers) > _MOST_TOGETHER),
     ]
     for moment in ("start", "end"):
         size = diagrams.scene_size(diagrams.results_scene(results, best, moment))

@@ -62,7 +62,7 @@ def network_scene(network: Network, design: Design, now: Snapshot, selected: int
     """Of a large network, the rows around the selected site, and under them a tile for every site."""
     first = first_customer(network, selected) // MOST_ROWS * MOST_ROWS
     drawing = _Drawing(network, now, network.customers[first : first + MOST_ROWS].tolist())
-    key = ["Blue: goods in transit.", "Green: stock.", "Black line: target."]
+    key = ["Blue: goods in transit.", "Green: stock.", "Level line: target."]
     key += drawing.add_communication(design) + drawing.add_lanes()
     if len(drawing.middles) < network.sites:
         key.append(drawing.add_tiles())

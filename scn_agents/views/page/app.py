@@ -14,32 +14,34 @@ from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.strategies import STRATEGIES
 from scn_agents.errors import DesignError, InputError
+from scn_agents.experiments.tuning.tuner import tune
 from scn_agents.scenario.overrides import parse_value
 from scn_agents.views.page import server
 from scn_agents.views.page.dashboard import designs_html, run_html
 from scn_agents.views.page.live import Desk, LiveRun
-from scn_agents.views.page.settings import FIELDS, OTHER, edited, field_texts
+from scn_agents.views.page.settings import OTHER, edited, field_texts, offered
 
 _NOBODY = "none"
+_LEVELS = ("as they stand", "tuned for least cost")
 _STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
 
 
 @solara.component
 def Page() -> None:
     scenario = server.served_scenario()
-    strategy, rival, seed = (
-        solara.use_reactive("dcc-u"),
-        solara.use_reactive("lssc"),
-        solara.use_reactive("0"),
-    )
+    priced = bool(scenario.flat.costs)
+    strategy = solara.use_reactive("projected" if priced else "dcc-u")
+    rival = solara.use_reactive("base-stock" if priced else "lssc")
+    seed, levels = solara.use_reactive("0"), solara.use_reactive(_LEVELS[0])
     texts = solara.use_reactive(solara.use_memo(lambda: field_texts(scenario), []))
     desk: solara.Reactive[Desk | None] = solara.use_reactive(None)
     problem, stage = solara.use_reactive(""), solara.use_reactive("")
-    chosen = (strategy.value, rival.value, seed.value, texts.value)
+    chosen = (strategy.value, rival.value, seed.value, texts.value, levels.value)
+    fields = offered(scenario, set(chosen[:2]))
 
     def prepare() -> None:
         def is_wanted() -> bool:
-            return chosen == (strategy.peek(), rival.peek(), seed.peek(), texts.peek())
+            return chosen == (strategy.peek(), rival.peek(), seed.peek(), texts.peek(), levels.peek())
 
         def report(job: str, done: int, total: int) -> None:
             stage.set(f"{job}, {done} of {total}")
@@ -47,8 +49,10 @@ def Page() -> None:
         stage.set("")
         try:
             number = limits.check_count("Seed", parse_value(chosen[2]), 0, limits.SEED)
-            coordinator = Coordinator(edited(scenario, chosen[3]), jobs=1, progress=report)
+            coordinator = Coordinator(edited(scenario, chosen[3], fields), jobs=1, progress=report)
             designs = [coordinator.design(name) for name in dict.fromkeys(chosen[:2]) if name != _NOBODY]
+            if chosen[4] != _LEVELS[0]:
+                designs = [tune(coordinator.scenario, design, seed=number, progress=report) for design in designs]
             ready = Desk(coordinator.scenario, designs, number)
             LiveRun(ready)
         except (InputError, DesignError) as error:
@@ -71,10 +75,16 @@ def Page() -> None:
     with solara.Sidebar(), solara.Card("Strategy", classes=["scn-card"]):
         solara.Select("Strategy", values=list(STRATEGIES), value=strategy, dense=True, classes=["scn-strategy"])
         solara.Select("Compare with", values=[_NOBODY, *STRATEGIES], value=rival, dense=True, classes=["scn-rival"])
+        if priced:
+            solara.Select("Levels", values=list(_LEVELS), value=levels, dense=True, classes=["scn-levels"])
         Field(label="Seed", initial=seed.value, event_commit=seed.set)
-    with solara.Sidebar(), solara.Card("Scenario", classes=["scn-card"]), solara.Div(classes=["scn-fields"]):
-        for key, label in (FIELDS | {OTHER: "Other: key=value; key=value"}).items():
-            Field(label=label, initial=texts.value[key], event_commit=partial(set_text, key))
+    with (
+        solara.Sidebar(),
+        solara.Card("Scenario", classes=["scn-card", "scn-scenario"]),
+        solara.Div(classes=["scn-fields"]),
+    ):
+        for key, label in (fields | {OTHER: "Other: key=value; key=value"}).items():
+            Field(label=label, initial=texts.value[key], event_commit=partial(set_text, key)).key(key)
 
     with solara.Column(classes=["scn-main"], gap="4px"):
         if task.pending:
@@ -108,7 +118,7 @@ def Run(desk: Desk) -> None:
 
     with solara.Row(classes=["scn-tools"]):
         solara.Select("Site", values=list(network.names), value=site, dense=True, classes=["scn-site"])
-        solara.Button("Fail link", on_click=lambda: fail("transport-failure"), outlined=True)
+        solara.Button("Fail transport link", on_click=lambda: fail("transport-failure"), outlined=True)
         solara.Button("Fail inventory", on_click=lambda: fail("inventory-failure"), outlined=True)
         solara.FileDownload(model.value.csv, filename="run.csv", label="Download data").key(f"data-{id(model.value)}")
     Picture(model.value, network.site_numbers.get(site.value, 0))

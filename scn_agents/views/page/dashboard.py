@@ -12,8 +12,9 @@ from scn_agents.views.page.svg import Line, chart_svg, scene_svg
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
 from scn_agents.views.scene import first_customer, network_scene
 from scn_agents.views.snapshots import snapshot
-from scn_agents.views.words.cells import number
+from scn_agents.views.words.cells import MISSING, number
 from scn_agents.views.words.designs import design_facts, index_cells
+from scn_agents.views.words.glossary import in_full, step_name
 
 _MOST_EVENTS = 100
 
@@ -53,7 +54,12 @@ def run_html(run: LiveRun, selected: int) -> str:
         below = (model.sites[network.names[site]].customer for site in lower[upper == selected])
         asked = sum(model.datacollector.agent_series(customer, "order") for customer in below if customer)
         demand = Line("demand", np.asarray(asked), "#808080", True)
-        charts = {
+        charts = {}
+        if network.costs:
+            spent = [line._replace(values=np.cumsum(line.values)) for line in by_strategy("cost")]
+            short = [line._replace(values=100 * (1 - line.values)) for line in by_strategy("fill_rate")]
+            charts = {"cost": ("Cost since step 0", spent), "service": ("Demand not served at once, so far (%)", short)}
+        charts |= {
             "consensus": ("Consensus error (% of mean target)", by_strategy("pmae")),
             "tracking": ("Tracking error (% of mean target)", by_strategy("tracking")),
             "stocks": (f"Stock at {name} (units)", by_stage("stock")),
@@ -74,24 +80,30 @@ def _line_name(site: Inventory) -> str:
 
 def _status(run: LiveRun) -> str:
     def figures(model: SupplyChainModel) -> str:
-        tracking = np.mean(model.datacollector.model_vars["tracking"]) if model.t else None
-        return (
-            f"<span><b>{escape(model.design.strategy)}</b> so far: consensus {number(model.cpmae, '.2f')}%, "
-            f"tracking {number(tracking, '.2f')}%, fill rate {number(model.fill_rate, '.4f')}</span>"
-        )
+        network, logged = model.setup.flat, model.datacollector.model_vars
+        tracking, cost = (np.mean(logged[name][network.warmup :] or np.nan) for name in ("tracking", "cost"))
+        parts = [f"cost {number(cost, ',.2f')} per {step_name(network)}"] * bool(network.costs)
+        parts += [f"consensus {number(model.cpmae, '.2f')}%", f"tracking {number(tracking, '.2f')}%"]
+        parts += [f"fill rate {number(model.fill_rate, '.4f')}"]
+        return f"<span><b>{escape(model.design.strategy)}</b> so far: {', '.join(parts)}</span>"
 
     first = run.models[0]
     clock = f'<b id="clock">Step {first.t} of {first.setup.flat.steps}</b>'
+    if first.t <= (warmup := first.setup.flat.warmup) > 0:
+        return (
+            f'<div class="scn-status">{clock}<span>The figures count from step {warmup}, after the '
+            "warm-up.</span></div>"
+        )
     return f'<div class="scn-status">{clock}{"".join(map(figures, run.models))}</div>'
 
 
 def designs_html(designs: list[Design]) -> str:
     def card(design: Design) -> str:
-        facts = " · ".join(f"{name} {value}" for name, value in design_facts(design).items())
+        facts = " · ".join(f"{name} {value}" for name, value in design_facts(design).items() if value != MISSING)
         cells = index_cells(design)
         rows = ["".join(f"<td>{escape(text)}</td>" for text in row) for row in [cells.header, *cells.rows]]
         table = f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" if cells.rows else ""
-        notes = "".join(f"<p>{escape(note)}</p>" for note in design.notes)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in (in_full(design), *design.notes))
         return f'<div class="scn-design"><b>{escape(design.strategy)}</b><p>{escape(facts)}</p>{table}{notes}</div>'
 
     return f'<div class="scn-charts">{"".join(map(card, designs))}</div>'

@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
+from scn_agents.experiments.metrics import GOODS
 from scn_agents.experiments.results import Results, worst_site
 from scn_agents.views.palette import shortened
 from scn_agents.views.words.cells import MISSING, Cells, number, shows, with_interval
@@ -119,6 +120,7 @@ def site_cells(results: Results, strategy: str, most: int) -> Cells:
         "shipped_short": ("Shipped short", ",.2f"),
         "transferred": ("Received by transfer", ",.2f"),
     }
+    columns = {key: column for key, column in columns.items() if key not in GOODS or results.sites[key].any()}
     rows = [
         [row["site"], *(number(row[key], form) for key, (_, form) in columns.items())]
         for row in table.to_dict("records")
