@@ -7,10 +7,11 @@ import shutil
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from helpers import ROOT, small
 
-from scn_agents import compare, load_results
+from scn_agents import compare
 from scn_agents.scenario import schema
 from scn_agents.scenario.scenario import Scenario
 
@@ -21,6 +22,7 @@ SCRIPTS = {
     "analysis/table_one.py": (["out"], "6.432"),
     "analysis/failure_recovery.py": (["out"], "Event 0: inventory-failure"),
     "analysis/link_contribution.py": (["out"], "gcc"),
+    "analysis/perish_departure.py": (["out"], "perish_departure.png"),
     "analysis/link_tradeoff.py": (["out"], "link_tradeoff.png"),
 }
 
@@ -45,7 +47,7 @@ def test_script(script, monkeypatch, capsys):
     assert expected in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/results.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/tutorial.md", "docs/results.md"])
 def test_python_in_the_docs(page, capsys):
     if page == "docs/results.md":
         compare(small(), ["lsfc", "dcc-u"], 8).save("out")
@@ -53,15 +55,16 @@ def test_python_in_the_docs(page, capsys):
     assert "lsfc" in capsys.readouterr().out
 
 
-def test_the_guide_leads_from_an_export_to_a_report(cli):
+def test_the_guide_leads_from_an_export_to_orders(cli):
     Path("docs").mkdir()
-    shutil.copy(ROOT / "docs/sales.csv", "docs")
+    for name in ("sales.csv", "stock.csv"):
+        shutil.copy(ROOT / "docs" / name, "docs")
     for command in "".join(blocks("docs/guide.md", "sh")).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(command)
         assert program == "scn-agents"
         cli(*arguments)
     assert "Cost/step" in Path("results/shops/report.html").read_text(encoding="utf-8")
-    assert load_results("results/shops").scenario.network.names == ("North", "Harbour", "Station")
+    assert list(pd.read_csv("orders.csv")["site"]) == ["depot", "North", "Harbour", "Station"]
 
 
 def test_the_scenario_page_has_a_valid_example_and_every_key(cli):
@@ -69,5 +72,6 @@ def test_the_scenario_page_has_a_valid_example_and_every_key(cli):
     assert "is valid" in cli("check", "example.toml").out
     text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("scenarios.md", "demand-files.md"))
     tables = [Scenario, schema.Chain, schema.Demand, schema.Plant, schema.DesignSettings, schema.Event, schema.LinkCost]
+    tables += [schema.Site, schema.Transfer, schema.DemandNoise]
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert [key for key in keys if not re.search(rf"`\[*{key}\b", text)] == []

@@ -187,8 +187,7 @@ def test_costs_on_a_narrow_dark_page(browser):
             expect(page.locator("#clock")).to_have_text("Step 60 of 60")
             assert points(page, "cost") == [60, 60]
             click(page, "Fail inventory")  # which an overlay would intercept
-            box = page.locator("#cost").bounding_box()
-            assert 0 <= box["x"] < box["x"] + box["width"] <= 600
+            assert 300 < page.evaluate("document.querySelector('#cost').getBoundingClientRect().right") <= 600
             expect(page.locator("#cost")).to_have_css("filter", re.compile("invert"))
             choose(page, "levels", "tuned for least cost")
             expect(page.locator(".scn-design").first).to_contain_text("Tuned for")

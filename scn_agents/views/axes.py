@@ -76,7 +76,8 @@ def drawing(ax: Axes | None, size: tuple[float, float] = SIZE) -> Iterator[Axes]
             ax = plt.subplots(figsize=size, layout="constrained")[1]
         yield ax
         for text in ax.findobj(Text):
-            text.set_parse_math(False)
+            if "$" in text.get_text():
+                text.set_parse_math(False)
             if lacks_glyphs(text.get_text()):
                 text.set_fontfamily(_families())
 
