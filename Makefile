@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PARALLEL ?= --numprocesses auto --maxprocesses 4
 
 .PHONY: run view test test-lowest lint benchmark
 
@@ -11,14 +12,14 @@ view: $(VENV)/.viz
 	$(BIN)/scn-agents view
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(PARALLEL)
 
 # The oldest releases that setup.cfg allows, which only uv can resolve.
 test-lowest: $(VENV)/.dev
 	$(BIN)/python -m pip install uv
 	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct -e ".[viz,cluster,gym,dev]"
-	.venv-lowest/bin/python -m pytest
+	.venv-lowest/bin/python -m pytest $(PARALLEL)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -42,7 +42,11 @@ def test_the_default_output_fits_a_screen(cli, arguments):
     lines = (printed.out + printed.err).splitlines()
     assert len(lines) < 24  # the report adds two
     assert max(map(len, lines)) <= 100
-    assert len(cli("compare", *arguments[:1], "--runs", 64, "--no-report", "--details").out.splitlines()) > 25
+
+
+def test_details_adds_the_paired_and_recovery_tables(cli):
+    printed = cli("compare", "paper", "--strategies", "lssc,gcc", "--runs", 8, "--no-report", "--details").out
+    assert all(heading in printed for heading in ("Paired difference", "Steps to recover"))
 
 
 def test_what_does_not_exist_is_null(cli):

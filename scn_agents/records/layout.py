@@ -88,7 +88,7 @@ def _down(grid: Grid, settings: Reading, names: Sequence[str], questions: Questi
         times, order = resolve(table.body, spelt.keeping(kept), table.body.numbers, settings.date_order, questions)
         del spelt
         times = times if clock is None else with_clock(table.body, clock, times)
-        stamps = np.unique(times)
+        stamps = np.unique(times, return_counts=True)[0]  # with counts it sorts, which is many times faster
         timing = (
             f"dates in {' and '.join(repr(table.header[c]) for c in (date, clock) if c is not None)}{_ORDERS[order]}"
         )

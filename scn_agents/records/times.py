@@ -103,12 +103,11 @@ def resolve(
 
 def _on_local_days(times: np.ndarray) -> np.ndarray:
     """Local midnights that were written in UTC move by an hour when the clocks change."""
-    moments = np.unique(times)
-    hours = np.unique(moments % DAY_SECONDS)
+    hours = np.flatnonzero(np.bincount(times % DAY_SECONDS))
     if (
         len(hours) != 2
         or hours[1] - hours[0] not in (3600, DAY_SECONDS - 3600)
-        or np.diff(moments).min() < DAY_SECONDS - 3600
+        or np.diff(np.unique(times)).min() < DAY_SECONDS - 3600
     ):
         return times
     return (times - hours[0] + 7200) // DAY_SECONDS * DAY_SECONDS + DAY_SECONDS * (hours[0] > DAY_SECONDS / 2)

@@ -21,6 +21,7 @@ from scn_agents.control.theory.supply_rates import SupplyRate
 _ROOM = 1.004
 _GAP = 2e-3
 _REFINEMENTS = 12
+_MOST_STEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +75,20 @@ def robust_bound(loop: UncertainLoop) -> tuple[float, np.ndarray, np.ndarray] | 
             peak, frequency = peak_gain(A, B, C, D)
             if peak < 1 - 1e-6:
                 return room * gamma_squared, bounding_storage(A, B, C, peak, 1, D), multipliers
-        responses = np.concatenate(
-            [responses, _responses(loop, np.clip(frequency * np.array([0.93, 1, 1.07]), 0, np.pi))]
-        )
+        missed = np.r_[frequency * np.array([0.93, 1, 1.07]), _peaks(loop, multipliers, gamma_squared)]
+        responses = np.concatenate([responses, _responses(loop, np.clip(missed, 0, np.pi))])
     return None
+
+
+def _peaks(loop: UncertainLoop, multipliers: np.ndarray, gamma_squared: float) -> np.ndarray:
+    """The other frequencies at which the bound fails most, which would else each take a round of their own."""
+    grid = np.r_[np.geomspace(0.005, 0.3, 40), np.linspace(0.32, np.pi, 110)]
+    A, B, C, D = loop.scaled(multipliers, gamma_squared)
+    responses = _responses(UncertainLoop(A, B, C, D, loop.doubts), grid)
+    gains = np.linalg.norm(responses, 2, axis=(1, 2))
+    around = np.pad(gains, 1)
+    peaks = np.flatnonzero((gains > 1) & (gains >= around[:-2]) & (gains >= around[2:]))
+    return grid[peaks[np.argsort(-gains[peaks])[:8]]]
 
 
 def _first_grid(loop: UncertainLoop) -> np.ndarray:
@@ -137,40 +148,41 @@ def _least_bound(responses: np.ndarray, multipliers: np.ndarray) -> tuple[np.nda
 def _central_path(
     signals: np.ndarray, weights: np.ndarray, fixed: np.ndarray, y: np.ndarray, most: float
 ) -> Iterator[tuple[np.ndarray, float]]:
-    """Minimise y[−1] while Σ (fixed + weights·y)_k·|signal_k|² < 0 at each frequency, by a barrier method.
+    """Minimise y[−1] while Σ (fixed + weights·y)_k·|signal_k|² < 0 at each frequency, by a primal-dual method.
 
-    The other unknowns are positive and add up to less than `most`. Yields each centre, with a bound on what is left to
-    gain. A general solver would not use that every term has rank 1, which gives the Hessian entry by entry.
+    The other unknowns are positive and add up to less than `most`. Yields each y, all of them feasible, with a bound on
+    what is left to gain. A general solver would not use that every term has rank 1, which gives the Hessian entry by
+    entry.
     """
-    size = len(signals) * signals.shape[2] + len(y)
-
-    def barrier(y: np.ndarray) -> float:
-        if y[:-1].min() <= 0 or y[:-1].sum() >= most:
-            return np.inf
+    limits = np.vstack([-np.eye(len(y) - 1, len(y)), np.r_[np.ones(len(y) - 1), 0]])
+    ends, goal = np.r_[np.zeros(len(y) - 1), most], np.eye(len(y))[-1]
+    size, adjoint = len(signals) * signals.shape[2] + len(y), signals.conj().swapaxes(1, 2)
+    # S and s are the slacks of the matrix and the linear inequalities, and X and x their duals.
+    S, s = -_forms(signals, fixed + weights @ y), ends - limits @ y
+    X, x, unmet, centring = (1 + abs(y[-1])) * np.linalg.inv(S), (1 + abs(y[-1])) / s, 1.0, 0.5
+    for _ in range(_MOST_STEPS):
+        gap, inverse = np.vdot(X, S).real + x @ s, np.linalg.inv(S)
+        yield y, gap if unmet < 1e-4 else np.inf
+        aim, cross = centring * gap / size, signals @ inverse @ adjoint
+        hessian = weights.T @ (signals @ X @ adjoint * cross.conj()).real.sum(axis=0) @ weights
+        hessian += limits.T * (x / s) @ limits
+        gradient = goal + aim * (weights.T @ np.einsum("fii->i", cross).real + limits.T @ (1 / s))
+        scale = 1 / np.sqrt(np.diag(hessian))
+        step = -scale * np.linalg.lstsq(scale[:, None] * hessian * scale, scale * gradient, rcond=None)[0]
+        dS, ds = -_forms(signals, weights @ step), -limits @ step
+        dX, dx = aim * inverse - X - X @ dS @ inverse, (aim - x * ds) / s - x
+        dX = (dX + dX.conj().swapaxes(1, 2)) / 2
         try:
-            roots = np.linalg.cholesky(-_forms(signals, fixed + weights @ y))
-        except np.linalg.LinAlgError:
-            return np.inf
-        return -2 * np.log(np.einsum("fii->fi", roots).real).sum() - np.log(y[:-1]).sum() - np.log(most - y[:-1].sum())
+            primal, dual = _step_length(S, dS, ds / s), _step_length(X, dX, dx / x)
+        except np.linalg.LinAlgError:  # rounding has reached the boundary
+            return
+        y, S, s = y + primal * step, S + primal * dS, s + primal * ds
+        X, x, unmet = X + dual * dX, x + dual * dx, unmet * (1 - dual)
+        centring = max(0.15, 1 - min(primal, dual))
 
-    pull, value = size / (1 + abs(y[-1])), barrier(y)
-    for _ in range(30):
-        for _ in range(300):
-            cross = signals @ np.linalg.solve(-_forms(signals, fixed + weights @ y), signals.conj().swapaxes(1, 2))
-            gradient = weights.T @ np.einsum("fii->i", cross).real
-            hessian = weights.T @ (cross.real**2 + cross.imag**2).sum(axis=0) @ weights
-            room = most - y[:-1].sum()
-            gradient += np.r_[1 / room - 1 / y[:-1], pull]
-            hessian[:-1, :-1] += np.diag(y[:-1] ** -2) + room**-2
-            scale = 1 / np.sqrt(np.diag(hessian))
-            step = -scale * np.linalg.lstsq(scale[:, None] * hessian * scale, scale * gradient, rcond=None)[0]
-            if (gain := -gradient @ step) < 0.5:
-                break
-            for length in 0.5 ** np.arange(40):
-                if (tried := barrier(y + length * step)) + pull * length * step[-1] <= value - 0.1 * length * gain:
-                    y, value = y + length * step, tried
-                    break
-            else:
-                break
-        yield y, size / pull
-        pull *= 6
+
+def _step_length(matrices: np.ndarray, changes: np.ndarray, relative: np.ndarray) -> float:
+    """Up to 1, and well short of where a matrix, or a number that changes by `relative`, stops being positive."""
+    roots = np.linalg.inv(np.linalg.cholesky(matrices))
+    least = min(np.linalg.eigvalsh(roots @ changes @ roots.conj().swapaxes(1, 2)).min(), relative.min())
+    return 0.85 / max(0.85, -least)

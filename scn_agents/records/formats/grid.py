@@ -50,8 +50,12 @@ def as_mask(flags: Any) -> np.ndarray:
 
 def encode(texts: Any) -> tuple[np.ndarray, pa.Array]:
     """For each text its position among the distinct ones, and those, in the order in which they first appear."""
-    distinct = pc.unique(texts)
-    return np.asarray(pc.index_in(texts, distinct).to_numpy(zero_copy_only=False)), distinct
+    encoded = pc.dictionary_encode(texts)
+    # The chunks of one encoding share their dictionary.
+    chunks = encoded.chunks if isinstance(encoded, pa.ChunkedArray) else [encoded]
+    if not chunks:
+        return np.zeros(0, dtype=np.int32), pa.array([], texts.type)
+    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
 
 
 @dataclass(frozen=True, eq=False)

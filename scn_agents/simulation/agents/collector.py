@@ -22,7 +22,26 @@ AGENT_COLUMNS = {
     "lost": "step_loss",
     "site": "name",
 }
-_read_agent = attrgetter("model.t", "unique_id", *AGENT_COLUMNS.values())
+_CHANGING = ("stock", "backlog", "order", "shipped", "lost")
+_read_model = attrgetter(*MODEL_COLUMNS.values())
+_read_labels = attrgetter("unique_id", "kind", "chain.name", "stage", "name")
+_read_amounts = attrgetter(*(AGENT_COLUMNS[name] for name in _CHANGING))
+
+
+class _Rows:
+    """One step's records as Mesa has them. They are put together when read, which keeps a step cheap."""
+
+    __slots__ = ("amounts", "labels", "step")
+
+    def __init__(self, step: int, labels: list[tuple[Any, ...]], amounts: tuple[tuple[float, ...], ...]) -> None:
+        self.step, self.labels, self.amounts = step, labels, amounts
+
+    def __len__(self) -> int:
+        return len(self.amounts)
+
+    def __getitem__(self, row: int) -> tuple[Any, ...]:
+        number, kind, chain, stage, name = self.labels[row]
+        return self.step, number, self.step, kind, chain, stage, *self.amounts[row], name
 
 
 def _attribute(name: str, agent: Any) -> Any:
@@ -38,9 +57,17 @@ class Collector(DataCollector):
         own = {name: attrgetter(path) for name, path in AGENT_COLUMNS.items()}
         super().__init__(model_reporters=MODEL_COLUMNS | dict(model_reporters), agent_reporters=own)
         self.agent_reporters.update(agent_reporters)
-        self._logged_agents, self._own = agents, list(own.values())
+        self._logged_agents, self._labels = agents, list(map(_read_labels, agents))
+        self._built_in: tuple[dict[str, Any], ...] = (dict(MODEL_COLUMNS), dict(own), {})
 
     def collect(self, model: Any) -> None:
+        if (self.model_reporters, self.agent_reporters, self.agenttype_reporters) == self._built_in:
+            # Mesa makes a call for every value, which for these columns would cost as much as the step.
+            for column, value in zip(self.model_vars.values(), _read_model(model), strict=False):
+                column.append(value)
+            self._agent_records[model.t] = _Rows(model.t, self._labels, tuple(map(_read_amounts, self._logged_agents)))
+            getattr(self, "_collection_steps", []).append(model.t)
+            return
         if len(self.model_reporters) > len(MODEL_COLUMNS):
             logged = len(self.model_vars["step"])
             for name in self.model_reporters:
@@ -55,10 +82,6 @@ class Collector(DataCollector):
             self._collection_steps[-1] = model.t
 
     def _record_agents(self, model: Any) -> Iterable[tuple[Any, ...]]:
-        """Mesa makes a call for every value, which for the built-in columns would cost as much as the step."""
-        reporters = list(self.agent_reporters.values())
-        if reporters == self._own:
-            return map(_read_agent, self._logged_agents)
         for name, reporter in self.agent_reporters.items():
             if isinstance(reporter, str):
                 # The agents are of several kinds, and newer Mesa refuses an attribute that some of them lack.
@@ -74,7 +97,7 @@ class Collector(DataCollector):
 
     def get_agent_vars_dataframe(self) -> pd.DataFrame:
         width = 2 + len(self.agent_reporters)
-        for rows in self._agent_records.values():
+        for step, rows in self._agent_records.items():
             if len(rows[0]) < width:
-                rows[:] = [row + (None,) * (width - len(row)) for row in rows]
+                self._agent_records[step] = [row + (None,) * (width - len(row)) for row in rows]
         return super().get_agent_vars_dataframe()

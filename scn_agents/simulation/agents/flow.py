@@ -98,8 +98,7 @@ class TransportLink(SiteAgent):
         super().__init__(model, chain, site)
         network: Network = model.network
         self.queue, self._delay = deque(slots), int(network.true_delays[site])
-        self._planned_delay, self._steady_order = int(network.forest.delays[site]), float(network.steady_order[site])
-        self._as_planned = len(slots) == self._delay == self._planned_delay
+        self.as_planned = len(slots) == self._delay == int(network.forest.delays[site])
         self.intake = self.capacity = float(model.network.link_capacity[site])
         self.loses_at_dispatch = model.network.plant.loss_at == "dispatch"
         self.closures = 0
@@ -108,11 +107,12 @@ class TransportLink(SiteAgent):
     @property
     def slots(self) -> Sequence[float]:
         """The goods in transit as a rule sees them, in as many slots as were planned for."""
-        if self._as_planned:
+        if self.as_planned:
             return self.queue
-        planned, queue = self._planned_delay, list(self.queue)
+        network, queue = self.model.network, list(self.queue)
+        planned, steady = int(network.forest.delays[self.site]), float(network.steady_order[self.site])
         seen = [*queue[: planned - 1], *[0.0] * (planned - 1 - len(queue)), sum(queue[planned - 1 :])]
-        return [amount + self._steady_order * (age >= self._delay) for age, amount in enumerate(seen)]
+        return [amount + steady * (age >= self._delay) for age, amount in enumerate(seen)]
 
     def hold_back(self, steps: int) -> None:
         self.queue[steps] += self.queue[0]
@@ -139,8 +139,11 @@ class TransportLink(SiteAgent):
         if self.loses_at_dispatch:
             entering = max(self.floor, shipment - self.model.transport_loss_draws[self.site])
             self.step_loss += shipment - entering
-        self.queue.append(0.0)
-        self.queue[self._delay - 1] += entering
+        if self.as_planned:
+            self.queue.append(entering)
+        else:
+            self.queue.append(0.0)
+            self.queue[self._delay - 1] += entering
         if self.waiting:
             self.queue[0] += self.waiting
             self.waiting = 0.0

@@ -91,14 +91,16 @@ class Inventory(SiteAgent):
         return self.stock - self.backlog + sum(self.link.slots) + self.link.owed
 
     def post_errors(self) -> None:
-        self.opening_stock, self.opening_backlog = self.stock, self.backlog
+        self.opening_stock = stock = self.stock
+        self.opening_backlog = backlog = self.backlog
         errors, steady, at = self.chain.errors, self.steady_order, self._first_slot
-        errors[self._row] = self.error = self.stock - self.backlog - self.target
-        for slot in self.link.slots:
+        errors[self._row] = self.error = stock - backlog - self.target
+        link = self.link
+        for slot in link.queue if link.as_planned else link.slots:
             errors[at] = slot - steady
             at += 1
         if self.backorders:
-            errors[at - 1] += self.link.owed
+            errors[at - 1] += link.owed
 
     def decide_order(self) -> float:
         """The order for this step, before the plant clips and rounds it."""
@@ -120,13 +122,14 @@ class Inventory(SiteAgent):
             order += self._average_gain * sum(self._request_errors)
         if chain.forecast_orders:
             order += chain.forecast_orders[self._row]
-        return unless_small(order, self._threshold)
+        return order if self._threshold == -math.inf else unless_small(order, self._threshold)
 
     def place_order(self) -> None:
         order = self.decide_order()
         if type(order) is not float or not math.isfinite(order):
             order = self._checked(order)
-        order = clipped(order, self._least, self._most)
+        if not self._least < order < self._most:
+            order = clipped(order, self._least, self._most)
         if self._whole_units:
             order = float(rounded(order))
         if self._terms:
@@ -138,7 +141,7 @@ class Inventory(SiteAgent):
             )
             order = float(rounded(order) if self._whole_units else order)
         self.order = order
-        if self.order > TIE:
+        if order > TIE:
             self.orders_placed += 1
 
     def _checked(self, order: object) -> float:
@@ -153,15 +156,16 @@ class Inventory(SiteAgent):
     def ship(self) -> None:
         """Take the delivery, serve its own customers, and then the sites below."""
         # Comparisons stand in for min and max, which would take a fifth of the whole step.
-        self.perished += self._true_perish_rate * self.stock
-        gross = (1 - self._true_perish_rate) * self.stock + self.link.deliver()
+        stock, rate = self.stock, self._true_perish_rate
+        self.perished += rate * stock
+        gross = (1 - rate) * stock + self.link.deliver()
         available = gross - self.model.inventory_loss_draws[self.site]
         if available < self.floor:
             available = self.floor
         if self._whole_units:
             available = float(rounded(available))
-        self.step_loss = gross - available
-        self.lost += gross - available
+        self.step_loss = loss = gross - available
+        self.lost += loss
 
         left, request = available, 0.0
         if customer := self.customer:
@@ -170,16 +174,23 @@ class Inventory(SiteAgent):
             covered = left if left < wanted else wanted
             customer.lacking = wanted - covered
             left -= covered if self.physical else wanted
-        if self.supplied:
-            left, self._owing = self._share_out(left), 0.0
-            for below in self.supplied:
-                link = below.link
-                request += below.order
-                short = link.owed + below.order - link.shipment
-                self.shipped_short += short
+        if supplied := self.supplied:
+            owing, rationed = 0.0, len(supplied) > 1
+            if rationed:
+                left = self._share_out(left)
+            for below in supplied:
+                link, order = below.link, below.order
+                claim = link.owed + order
+                if not rationed:
+                    most = (left if left < link.intake else link.intake) if self.physical else claim
+                    link.shipment = most if most < claim else claim
+                    left -= link.shipment
+                request += order
+                if short := claim - link.shipment:
+                    self.shipped_short += short
                 if self.backorders:
                     link.owed = short
-                    self._owing += short
+                    self._owing = owing = owing + short
         self.stock, self.shipped, self.last_request = left, available - left, request
 
     def _share_out(self, left: float) -> float:
@@ -192,9 +203,6 @@ class Inventory(SiteAgent):
             claimed += claim
         if claimed <= left or not self.physical:
             return left - claimed
-        if len(self.supplied) == 1:
-            link.shipment = left
-            return 0.0
         claims, rest = np.array([[below.link.shipment] for below in self.supplied] + [[0.0]]), np.array([left])
         compiled(ration)(claims, len(self.supplied), rest, self._priority, self._whole_units)
         for below, shipment in zip(self.supplied, claims[:, 0].tolist(), strict=False):

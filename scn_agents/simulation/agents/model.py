@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from scn_agents.simulation.rules.timetable import timetable
 from scn_agents.simulation.trace import FLOWS, block_steps, cost_parts
 
 _UNPLANNED = -1
+_error = attrgetter("error")
 
 
 class SupplyChainModel(Model):
@@ -262,12 +264,13 @@ class SupplyChainModel(Model):
         """On the stocks as they stood when the orders were placed."""
         network, apart, off = self.network, 0.0, 0.0
         for group in self._groups:
-            errors = [site.error for site in group]
+            errors = [*map(_error, group)]
             mean = sum(errors) / len(errors)
             for error in errors:
                 apart += abs(error - mean)
-                off += abs(error)
-        self.pmae, self.tracking = network.percent / network.sites * apart, network.percent / network.sites * off
+            off += sum(map(abs, errors))
+        scale = network.percent / len(self._sites)
+        self.pmae, self.tracking = scale * apart, scale * off
         if network.costs:
             flows = {name: np.array(values)[:, None] for name, values in self.ledger().items() if name in FLOWS}
             total = float(sum(cost_parts(network.costs, flows).values()).sum())  # type: ignore[union-attr]

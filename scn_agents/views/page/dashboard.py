@@ -81,7 +81,7 @@ def _line_name(site: Inventory) -> str:
 def _status(run: LiveRun) -> str:
     def figures(model: SupplyChainModel) -> str:
         network, logged = model.setup.flat, model.datacollector.model_vars
-        tracking, cost = (np.mean(logged[name][network.warmup :] or np.nan) for name in ("tracking", "cost"))
+        tracking, cost = (float(np.mean(logged[name][network.warmup :] or np.nan)) for name in ("tracking", "cost"))
         parts = [f"cost {number(cost, ',.2f')} per {step_name(network)}"] * bool(network.costs)
         parts += [f"consensus {number(model.cpmae, '.2f')}%", f"tracking {number(tracking, '.2f')}%"]
         parts += [f"fill rate {number(model.fill_rate, '.4f')}"]
