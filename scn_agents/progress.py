@@ -51,7 +51,7 @@ def progress_bars() -> Iterator[Progress]:
         def report(job: str, done: int, total: int) -> None:
             with adding:
                 if job not in tasks:
-                    if not live and not (job in _INNER_JOBS and "designs" in tasks):
+                    if not live and job != "figures" and not (job in _INNER_JOBS and "designs" in tasks):
                         print(f"{job}: {done:,} of {total:,} …", file=sys.stderr, flush=True)
                     tasks[job] = display.add_task(job)
             display.update(tasks[job], completed=done, total=total)

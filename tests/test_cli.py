@@ -40,7 +40,7 @@ def test_json_is_all_that_is_printed(cli):
 def test_the_default_output_fits_a_screen(cli, arguments):
     printed = cli("compare", *arguments, "--runs", 64, "--no-report")
     lines = (printed.out + printed.err).splitlines()
-    assert len(lines) < 24  # the report adds two
+    assert len(lines) < 25  # the report adds one
     assert max(map(len, lines)) <= 100
 
 

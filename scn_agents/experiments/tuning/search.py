@@ -1,5 +1,6 @@
 """The searches: for whole groups by differential evolution, and then site by site."""
 
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,8 @@ _MOST_GENERATIONS = 40
 _SETTLED = 1e-3
 _WORTH_HAVING = 0.01
 """On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
+_SOBOL = threading.Lock()
+"""SciPy fills a shared table on first use, and a second thread would read it half filled."""
 _GRID = np.linspace(-1, 1, LANES)
 
 
@@ -30,7 +33,6 @@ def objective(scores: Scores, fill_rate: float | None) -> np.ndarray:
 def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]) -> Settings:
     """One setting of each dial for each group, or for each tier where groups are many."""
     from scipy.optimize import differential_evolution  # half a second, which only tuning should wait for
-    from scipy.stats import qmc
 
     network, dials = trials.network, trials.dials
     group = network.group if len(network.group_names) <= _MOST_GROUPS else network.forest.tier
@@ -47,7 +49,7 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
         return objective(trials.score({name: candidates[rows] for name, rows in columns.items()}), fill_rate)
 
     low, high = np.array(bounds).T
-    start = qmc.scale(qmc.Sobol(len(bounds), seed=0).random(LANES), low, high)
+    start = _spread(low, high)
     start[: LANES // 2] /= 3
     start[0] = 0
     for _ in range(4):
@@ -71,9 +73,17 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
         if not at_edge.any() or costs(wider).min() > found.fun - _SETTLED * abs(found.fun):
             break
         low, high = np.where(at_edge, 3 * low, low), np.where(at_edge, 3 * high, high)
-        start = qmc.scale(qmc.Sobol(len(bounds), seed=0).random(LANES), low, high)
+        start = _spread(low, high)
         start[0] = found.x
     return {name: found.x[rows, None] for name, rows in columns.items()}
+
+
+def _spread(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """[lane, unknown], evenly over a box."""
+    from scipy.stats import qmc
+
+    with _SOBOL:
+        return qmc.scale(qmc.Sobol(len(low), seed=0).random(LANES), low, high)
 
 
 def _shuffled_grid(sites: np.ndarray, width: float | np.ndarray) -> np.ndarray:

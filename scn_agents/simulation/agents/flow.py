@@ -76,14 +76,15 @@ class Customer(SiteAgent):
         super().__init__(model, chain, site, +1)
         self.number = number
         self.order = self.planned_demand = float(model.network.mean_demand[site])
-        self.lacking = 0.0
+        self.lacking, self._has_gaps = 0.0, model.network.demands[number].unknown is not None
         self.error, self.teaches = 0.0, True
         """The last demand that a forecast could learn from, less its plan; and whether that is the last one."""
 
     def draw_demand(self) -> None:
         model = self.model
         self.order = model.demand_draws[self.number]
-        self.teaches = teaches(model.timetable, model.row, self.number)
+        if self._has_gaps:
+            self.teaches = teaches(model.timetable, model.row, self.number)
         if self.teaches:
             self.error = self.order - self.planned_demand
 

@@ -211,18 +211,19 @@ class Inventory(SiteAgent):
 
     def settle(self) -> None:
         """Lose or owe what is still lacking, and keep what is left."""
-        stock = self.stock
+        stock, customer = self.stock, self.customer
         if stock > self.capacity and self.physical:
             self.spilled += stock - self.capacity
             self.stock = stock = self.capacity
-        self.backlog = self._owing
-        if customer := self.customer:
+        if customer:
             asked, lacking = customer.order, customer.lacking
             customer.shipped = asked if asked < 0 else asked - lacking if asked > lacking else 0.0
-            if self.physical:
+            if lacking and self.physical:
                 self.short += lacking
-            customer.lacking = lacking if self.backorders and self.physical else 0.0
-            self.backlog += customer.lacking
+            if not (self.backorders and self.physical):
+                customer.lacking = 0.0
+        if self.backorders:
+            self.backlog = self._owing + (customer.lacking if customer else 0.0)
         if stock >= 0:
             self.held += stock
         elif customer:
