@@ -8,7 +8,18 @@ import pytest
 from helpers import history, small, tree
 from scipy.linalg import solve_discrete_are
 
-from scn_agents import Coordinator, DesignError, InputError, Scenario, compare, load_design
+from scn_agents import (
+    Coordinator,
+    Design,
+    DesignError,
+    InputError,
+    Scenario,
+    certify,
+    compare,
+    linear_model,
+    load_design,
+    tune,
+)
 from scn_agents.control.certificates import closed_loop
 from scn_agents.control.h2 import feedback
 from scn_agents.control.theory.hinf import peak_gain
@@ -106,3 +117,22 @@ def test_a_wide_tree_is_designed_and_a_wider_one_refused_at_once():
     assert design.true_gamma_squared <= design.certified_gamma_squared <= 1.011 * design.true_gamma_squared
     with pytest.raises(DesignError, match=r"depot has 401 sites.*Use projected"):
         Coordinator(depot(400)).design("adaptive")
+
+
+def test_many_doubts_are_proved_in_parts():
+    scenario = chains(30)
+    proof = certify(scenario, "lsfc", perish_range=(0.08, 0.12))
+    assert proof.check() > 0
+    assert proof.gamma_squared >= proof.true_gamma_squared
+    assert "in parts" in " ".join(proof.covers())
+
+
+@pytest.mark.parametrize("count", [1, 90])
+def test_an_unstable_gain_is_named_at_any_size_and_is_not_tuned(count, caplog):
+    scenario = chains(count, plant__model="linear", steps=3000, defaults__holding_cost=1, defaults__shortage_cost=5)
+    design = Design.from_feedback(scenario, 3 * linear_model(scenario).C)
+    assert "unstable" in caplog.text
+    assert design.true_gamma_squared is None
+    if count == 1:
+        with pytest.raises(DesignError, match="grow without bound"):
+            tune(scenario, design)

@@ -123,9 +123,9 @@ def split(design: DesignFields, part_of_tree: np.ndarray) -> list[Part]:
     return found
 
 
-def parts(design: DesignFields) -> list[Part]:
-    """The whole network if it is small, and else each set of trees that links join."""
-    if sum(chain.gain.shape[1] for chain in design.chains) <= TRUE_GAIN_STATES:
+def parts(design: DesignFields, apart: bool = False) -> list[Part]:
+    """The whole network if it is small and not wanted `apart`, and else each set of trees that links join."""
+    if not apart and sum(chain.gain.shape[1] for chain in design.chains) <= TRUE_GAIN_STATES:
         return [_whole(design)]
     ends = np.array([(entry.to[0], entry.source[0]) for entry in design.consensus_gains], dtype=int).reshape(-1, 2)
     joined = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(design.chains),) * 2)
@@ -205,6 +205,10 @@ def _require(margin: float, subject: str) -> None:
         raise DesignError(f"The certificate {subject} does not hold: its least eigenvalue is {margin:.3g}.")
 
 
+def unstable(radius: float) -> str:
+    return f"The linear closed loop is unstable (spectral radius {radius:.5g})."
+
+
 def true_gamma_squared(design: DesignFields) -> tuple[float | None, str | None]:
     """The squared H∞ norm from r to z, and a note if it is missing or the loop is not stable."""
     if design.projections:
@@ -217,7 +221,7 @@ def true_gamma_squared(design: DesignFields) -> tuple[float | None, str | None]:
     A, B, C = closed_loop(design)
     radius = spectral_radius(A)
     if radius > 1 + 1e-6:
-        return single, f"The linear closed loop is unstable (spectral radius {radius:.4f})."
+        return None, unstable(radius)
     if radius > 1 - 1e-9:
         return (
             single,

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from scn_agents.control import certificates
 from scn_agents.control.design_fields import FORMAT, MOST_DENSE_ENTRIES, ChainDesign, ConsensusGain, DesignFields, dense
-from scn_agents.control.theory.matrices import as_matrix
+from scn_agents.control.theory.matrices import as_matrix, spectral_radius
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
 from scn_agents.scenario.forest import OUTSIDE, Forest
@@ -60,6 +60,10 @@ class Design(DesignFields):
         except ValidationError as error:
             raise InputError(explain(error, Design).replace("strategy =", "name =")) from None
         true, note = certificates.true_gamma_squared(design)
+        if forest.states > certificates.TRUE_GAIN_STATES:
+            small = (part for part in certificates.parts(design) if len(part.states) <= certificates.PROVED_STATES)
+            if (radius := max((spectral_radius(part.closed_loop()[0]) for part in small), default=0)) > 1 + 1e-6:
+                true, note = None, certificates.unstable(radius)
         if note and "stable" in note:
             log.warning("%s: %s", name, note)
         return vouched_for(design.changed(true_gamma_squared=true, notes=(note,) if note else ()))

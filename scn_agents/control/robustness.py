@@ -1,5 +1,6 @@
 """`certify`: a checked bound on γ² that holds under doubts about the plant."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -18,6 +19,7 @@ from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
 
+_MOST_WHOLE_CHANNELS = 100
 _MOST_CHANNELS = 320
 """Of uncertain gains and disturbances together. The search takes minutes at this size."""
 
@@ -56,7 +58,7 @@ class Proof:
     def check(self) -> float:
         """Check the proof again by eigenvalues. Returns the least, or raises DesignError if it is not positive."""
         margin, used = np.inf, 0
-        for part in certificates.parts(self.design):
+        for part in _parts(self.design, self.doubts):
             loop = _loop(part, self.doubts)
             multipliers, used = self.multipliers[used : used + loop.doubts], used + loop.doubts
             storage, gamma_squared = dense(self.storage[part.states][:, part.states]), self.gamma_squared
@@ -83,7 +85,7 @@ class Proof:
             texts.append("That covers clipping for as long as no order's correction is cut by more.")
         if any(chain.demand_gain is not None or chain.moving_average for chain in self.design.chains):
             texts.append("Orders that follow measured demand are a further input, whose effect it does not bound.")
-        if len(certificates.parts(self.design)) > 1:
+        if len(_parts(self.design, self.doubts)) > 1:
             texts.append(
                 "It was proved in parts, for the stock errors themselves, which are never smaller than the "
                 "consensus error."
@@ -106,7 +108,7 @@ def certify(
     check_scenario(scenario)
     doubts = _checked(perish_range, links_may_fail, min_correction)
     design = _as_planned(Coordinator(scenario).design(design) if isinstance(design, str) else design, scenario.flat)
-    parts, found = certificates.parts(design), []
+    parts, found = _parts(design, doubts), []
     with threadpool_limits(1):
         for part in parts:
             if (states := len(part.states)) > certificates.PROVED_STATES:
@@ -133,16 +135,25 @@ def certify(
     return proof
 
 
+def _parts(design: Design, doubts: Doubts) -> list[certificates.Part]:
+    """In one piece the bound is tighter, but the search grows with the cube of the doubts."""
+    per_site = (doubts.perish_range is not None) + (doubts.min_correction is not None)
+    sites = sum(len(chain.delays) for chain in design.chains)
+    uncertain = per_site * sites + doubts.links_may_fail * design.links
+    return certificates.parts(design, apart=uncertain > 0 and uncertain + sites > _MOST_WHOLE_CHANNELS)
+
+
 def _checked(perish_range: Any, links_may_fail: Any, min_correction: Any) -> Doubts:
     def is_share(value: Any) -> bool:
         return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= 1
 
     if perish_range is not None:
-        if np.shape(perish_range) != (2,) or not all(map(is_share, perish_range)) or perish_range[0] > perish_range[1]:
+        ends = list(perish_range) if isinstance(perish_range, Iterable) else []
+        if len(ends) != 2 or not all(map(is_share, ends)) or ends[0] > ends[1]:
             raise InputError(
                 f"perish_range = {shown(perish_range)}: give a low and a high rate from 0 to 1, as in (0.05, 0.15)."
             )
-        perish_range = (float(perish_range[0]), float(perish_range[1]))
+        perish_range = (float(ends[0]), float(ends[1]))
     if min_correction is not None and not is_share(min_correction):
         raise InputError(f"min_correction = {shown(min_correction)}: give a share from 0 to 1, such as 0.5.")
     return Doubts(perish_range, bool(links_may_fail), None if min_correction is None else float(min_correction))

@@ -8,6 +8,7 @@ import pandas as pd
 from scn_agents.control.design import Design
 from scn_agents.control.h2.demand_model import active_effects
 from scn_agents.errors import InputError
+from scn_agents.records.periods import CLOSED
 from scn_agents.records.stock import Stocks
 from scn_agents.scenario.demand import DemandPlan
 from scn_agents.scenario.network import Network
@@ -53,6 +54,7 @@ def next_orders(network: Network, design: Design, stocks: Stocks) -> tuple[pd.Da
     ]
     if not chances[0].all():
         notes.append(f"{(~chances[0]).sum():,} of the sites may not order at this step.")
+    order = _with_remarks(network, stocks, order, notes)
     covered = forest.delays + 1 + chances[1:].argmax(axis=0)
     forecast = _forecasts(network, batch, estimates, now, covered)
     if len(sums := before[layout.first_request : layout.first_loss]):
@@ -65,6 +67,23 @@ def next_orders(network: Network, design: Design, stocks: Stocks) -> tuple[pd.Da
         "level": position + wanted,
     }
     return pd.DataFrame({"site": network.names, **columns}), notes
+
+
+def _with_remarks(network: Network, stocks: Stocks, order: np.ndarray, notes: list[str]) -> np.ndarray:
+    """A shop that has closed orders nothing. Adds notes on those, and on suppliers that will be short."""
+    forest = network.forest
+    ended = [plan.unknown is not None and plan.unknown[-1, CLOSED] for plan in network.demands]
+    closed = network.by_site(np.array(ended)) & (forest.branches == 0)
+    order = np.where(closed, 0, order)
+    asked = np.bincount(forest.supplier + 1, order + stocks.owed, network.sites + 1)[1:]
+    short = asked > (1 - network.perish_rate) * stocks.stock + [slots[0] for slots in stocks.arriving] + 1e-6
+    for sites, text in (
+        (closed, "Taken as closed, since their records end early, and so ordering nothing"),
+        (short, "These suppliers have less today than the sites below them order"),
+    ):
+        if len(found := np.flatnonzero(sites)):
+            notes.append(f"{text}: {', '.join(network.names[site] for site in found[:5])}{', …' * (len(found) > 5)}.")
+    return order
 
 
 def _one_more(plan: DemandPlan) -> DemandPlan:

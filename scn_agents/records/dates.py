@@ -88,6 +88,12 @@ def month_number(value: Cell) -> int | None:
     return int(numbered[1]) if numbered else _MONTH_NUMBERS.get(text)
 
 
+def lacks_year(value: Cell) -> bool:
+    """For a cell such as 31-Jan or 31.01."""
+    match = re.fullmatch(r"\d\d?[-./ ]+(\d\d?|[^\W\d_]+)\.?", _plain(value))
+    return bool(match and (match[1].isdigit() or match[1] in _MONTH_NUMBERS))
+
+
 def is_weekday(value: Cell) -> bool:
     return len(text := _plain(value).rstrip(".")) > 1 and text in _FILLERS
 

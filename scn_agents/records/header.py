@@ -1,24 +1,22 @@
-"""Finding the header, and the columns that say when: one of dates, several to join, or periods across the top."""
+"""Finding the header, and the columns that say when: one of dates, or periods across the top."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from scn_agents.clock import DAY, MONTH, WEEK
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.records import dates, headings, numbers
-from scn_agents.records.formats.grid import MERGED, NUMBER, Cell, Grid, cell, label
+from scn_agents.records.formats.grid import Cell, Grid, cell, label
 from scn_agents.records.formats.text import folded
 from scn_agents.records.headings import words
 from scn_agents.records.questions import Questions
 from scn_agents.records.settings import Reading
 from scn_agents.records.table import SAMPLE_ROWS
 
-_HEADER_ROWS = 20
+HEADER_ROWS = 20
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _PERIOD_WORDS = (
     (re.compile(rf"d|{headings.DAY.pattern}"), DAY),
     (re.compile(rf"w|sem|{headings.WEEK.pattern}"), WEEK),
@@ -49,35 +47,8 @@ def not_a_date(grid: Grid, row: int, value: Cell) -> InputError:
     return grid.error(row, f"{shown(label(value))} is not a date. Write it as 2024-01-31, or remove the row.")
 
 
-def with_joined_dates(grid: Grid) -> Grid:
-    """Where there is no date, but a column for the year and one for the week or month, the year's becomes the date."""
-    for position, (_, header) in enumerate(grid.head(_HEADER_ROWS)):
-        keys = [words(label(value)) for value in header]
-        year, month, day, week = (
-            next((column for column, key in enumerate(keys) if pattern.fullmatch(key)), None)
-            for pattern in (headings.YEAR, headings.MONTH, headings.DAY, headings.WEEK)
-        )
-        if year is None or (month is None and week is None) or any(map(headings.DATE.fullmatch, keys)):
-            continue
-        below = [cells for _, cells in grid.between(position + 1, position + 4).rows()]
-        if (day is not None and month is None) or any(dates.spell(value) for cells in below for value in cells):
-            return grid
-        by_week = week is not None and day is None
-        parts = [
-            pc.replace_substring_regex(grid.columns[c], rf"^[{NUMBER}{MERGED}]|\.0$", "")
-            for c in ((year, week) if by_week else (year, month, day))
-            if c is not None
-        ]
-        if by_week:
-            parts[1] = pc.replace_substring_regex(parts[1], r"^\D*(\d+)$", r"W\1")
-        joined = pc.utf8_trim(pc.binary_join_element_wise(*parts, "-"), "-")
-        column = [*grid.columns[year][:position].chunks, pa.array(["date"]), *joined[position + 1 :].chunks]
-        return grid.with_column(year, pa.chunked_array(column))
-    return grid
-
-
 def find_across(grid: Grid, names: Sequence[str]) -> Across | None:
-    head, wanted = [cells for _, cells in grid.head(_HEADER_ROWS)], {folded(name) for name in names}
+    head, wanted = [cells for _, cells in grid.head(HEADER_ROWS)], {folded(name) for name in names}
     for position, cells in enumerate(head[:-1]):
         found = _dates_across(position, cells) or _months_across(position, head) or _numbers_across(position, cells)
         if found is None:
@@ -177,6 +148,8 @@ def find_header(grid: Grid, settings: Reading, names: Sequence[str], questions: 
         texts = {key for row in keys for key in row[column : column + 1] if not key.isdigit()}
         headed = any(map(is_date_heading, texts))
         maybe = headed or any(headings.MAYBE_DATE.fullmatch(words(key)) for key in texts)
+        numbered = [key for row in keys for key in row[column : column + 1] if key.isdigit()]
+        maybe = maybe or (len(numbered) > 5 and all(_COMPACT_DATE.fullmatch(key) for key in numbered))
         dated = {i for i, cells in enumerate(sample) if dates.spell(cell(cells, column), numbers_too=maybe)}
         # A date in a title stands alone; the data's dates follow one another to the end.
         first = min((i for i in dated if len(sample[i]) > 1 and (i + 1 in dated or i + 1 == len(sample))), default=None)

@@ -56,13 +56,13 @@ CALENDAR = re.compile(
 )
 PLACE = _any_word(
     r"""sites? stores? shops? location branch outlet chain warehouse whse depot plant restaurant dc
-    filiale standort lager laden geschaft magasin boutique entrepot tienda sucursal almacen negozio
+    filiale werks? standort lager laden geschaft magasin boutique entrepot tienda sucursal almacen negozio
     magazzino loja filial winkel vestiging butik sklep magazyn prodejna magaza sube магазин склад филиал
     точка καταστημα αποθηκη 门店 店 仓库 倉庫 매장"""
 )
 PRODUCT = _any_word(
     r"""skus? products? items? articles? stock_?code material part plu ean upc gtin barcode lineitem
-    artikel\w* produkt\w* produit producto articulo prodotto articolo produto artigo vare towar zbozi
+    matnr artikel\w* produkt\w* produit producto articulo prodotto articolo produto artigo vare towar zbozi
     urun товара? продукт артикул номенклатура προιον ειδος 商品 产品 製品 品目 상품"""
 )
 KIND = _any_word(
@@ -79,11 +79,24 @@ SALE = _any_word(
     αποδειξη 订单 伝票"""
 )
 PERSON = _any_word("customer client kunde cliente cashier employee user клиент")
-QUANTITY = _any_word(
+_QUANTITY = _any_word(
     r"""\w*quantit\w* \w*qty\w* qte qta qtd demand\w* units \w*menge anzahl \w*absatz nachfrage pieces
+    (no|nr|number|#)_(of_)?(items|articles) items?_count
     pcs stuck\w* sold verkauft cantidad unidades quantidade aantal antal ilosc mnozstvi adet miktar cnt
     количество кол_во штук спрос ποσοτητα τεμαχια 数量 销量 個数 수량"""
 )
+QUANTITY = re.compile(rf"{_QUANTITY.pattern}|items")
+OTHER_FLOW = _any_word(
+    r"""wast\w+ spoil\w+ scrap\w* shrink\w* damaged return\w* refund\w* deliver\w+ received purchased? inbound
+    produced baked pack case stock liefer\w+ retour\w* ruck\w+ abschrift\w* verderb perte livre\w* recue? merma
+    devolu\w+ entrega\w* resi списание возврат\w* поставка 退货 返品 廃棄"""
+)
+"""Units too, but not those sold."""
+UNDONE = _any_word(
+    r"refund\w* return(s|ed)? void\w* cancel\w* storn\w+ retoure?n? annul\w+ rembours\w+ devolu\w+ возврат 退货 返品"
+)
+"""The label of a row that is no sale."""
+SOLD_OUT = _any_word(r"out_of_stock stock_?outs? oos sold_?out ausverkauft rupture agotado 缺货 欠品")
 SALES = re.compile(
     _any_word(r"sales ventes ventas vendite vendas verkauf\w* verkoop sprzedaz satis продажи πωλησεις").pattern + "|y"
 )
@@ -92,7 +105,7 @@ MONEY = re.compile(
     _any_word(
         r"""\w*prices? revenue turnover costs? margin profit tax vat discounts? fees? tip payment
         subtotal (gross|net)_sales sales_(amount|value) \w*preis \w*umsatz \w*kosten \w*betrag mwst
-        rabatt prix montant cout tva remise precio importe coste? iva prezzo importo costo preco prijs
+        netwr rabatt prix montant cout tva remise precio importe coste? iva prezzo importo costo preco prijs
         omzet bedrag pris cena wartosc kwota fiyat tutar цена сумма выручка стоимость скидка τιμη αξια
         eur usd gbp chf 价格 单价 金额 金額 単価 価格"""
     ).pattern
@@ -113,10 +126,12 @@ PROPERTY = re.compile(
         postcode moq (pack|case)_size on_hand in_stock (safety|opening|closing)_stock reorder inventory
         \w*bestand остаток forecast"""
     ).pattern
-    + r"|stock( level)?|.*%.*"
+    + r"|stock( level)?|(.*[^\d ])? ?%.*"
 )
 """A number that says something else than what was sold."""
-TOTAL = re.compile(rf"({_SUM}|all|average|avg|mean)( (all|shops|stores|sites|sales|units|demand|\d{{4}}))?:?")
+TOTAL = re.compile(
+    rf"({_SUM}|all|average|avg|mean)( (all|shops|stores|sites|products|items|articles|sales|units|demand|\d{{4}}))?:?"
+)
 """A site or a column that only adds up the others."""
 SUMMARY = re.compile(rf"({_SUM}|average|mean|mittelwert|min|max|count|rows)\b.*|.* total:?")
 """The label of a row that has no date and is no data."""

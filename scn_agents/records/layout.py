@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from scn_agents.errors import InputError
-from scn_agents.records import headings, numbers
+from scn_agents.records import dates, headings, numbers
 from scn_agents.records.formats.grid import Grid, label
 from scn_agents.records.formats.text import folded
-from scn_agents.records.header import Across, find_across, find_header, not_a_date, with_joined_dates
+from scn_agents.records.header import Across, find_across, find_header, not_a_date
+from scn_agents.records.joining import with_dated_weeks, with_joined_dates, with_joined_header
 from scn_agents.records.questions import Questions
 from scn_agents.records.roles import Caster, Roles
 from scn_agents.records.rows import data_rows, filled_down, matching, refuse_formulas
@@ -20,6 +21,7 @@ from scn_agents.records.settings import Reading
 from scn_agents.records.table import Table
 from scn_agents.records.times import resolve, spell_column, with_clock
 
+_MOST_STATUSES = 8
 _ORDERS = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first", "any": ""}
 
 
@@ -45,7 +47,7 @@ def find_layout(grid: Grid, settings: Reading, names: Sequence[str], questions: 
     try:
         if not settings.date_column and (across := find_across(grid, names)):
             return _across(grid, across, settings, names, questions)
-        return _down(with_joined_dates(grid), settings, names, questions, flags)
+        return _down(with_joined_dates(with_dated_weeks(with_joined_header(grid))), settings, names, questions, flags)
     except InputError as error:
         if "formulas without" not in str(error):
             # Such formulas make a file look wrong in many ways, and are the cause.
@@ -71,6 +73,8 @@ def _down(grid: Grid, settings: Reading, names: Sequence[str], questions: Questi
     clock = counter = stamps = None
     if date is None:
         counter = _counter(table, free)
+        if counter is None and not named and sum(map(dates.lacks_year, table.header)) > 5:
+            raise grid.error(table.header_row, "the dates across the columns have no year. Write them as 2024-01-31.")
     else:
         clock = (
             table.find(settings.time_column, "time_column")
@@ -96,6 +100,7 @@ def _down(grid: Grid, settings: Reading, names: Sequence[str], questions: Questi
     table, times = table.with_body(table.body.keeping(kept)), times[kept]
     caster = Caster(table, columns, np.unique(times, return_inverse=True)[1], settings, questions)
     roles = caster.cast(names, stamps is not None and is_irregular(stamps), flags)
+    _doubt_undone(table, columns, questions)
     used = {*roles.keys, *roles.demand}
     return Layout(
         table, roles, times[None], stamps, timing, skipped, [table.header[c] for c in columns if c not in used]
@@ -128,7 +133,9 @@ def _across(grid: Grid, across: Across, settings: Reading, names: Sequence[str],
         texts = [label(value) for value in across.dates or ()]
         if years:
             row_periods, named = table.labels(years[0])
-            texts = [f"{year}-{(month - 1) % 12 + 1:02}" for year in named for month in across.counts or ()]
+            texts = [_month_text(year, month) for year in named for month in across.counts or ()]
+            if max(across.counts or [0]) > 12:
+                questions.warnings.append("each row is read as a financial year, which begins in the year it names.")
         spelt = spell_column(pa.array(texts))
         if not spelt.valid.all():
             raise not_a_date(table.body, table.header_row, texts[spelt.valid.argmin()])
@@ -154,6 +161,25 @@ def _across(grid: Grid, across: Across, settings: Reading, names: Sequence[str],
     return Layout(
         table, roles, times[:, row_periods] if years else times, stamps, timing, skipped, unused, across.minutes
     )
+
+
+def _month_text(year: str, month: int) -> str:
+    """Months after the twelfth lie in the next year."""
+    return f"{int(year) + (month - 1) // 12 if year.isdigit() else year}-{(month - 1) % 12 + 1:02}"
+
+
+def _doubt_undone(table: Table, columns: list[int], questions: Questions) -> None:
+    """Refunds and voided sales may have positive quantities, with only a word to tell."""
+    for column in columns:
+        if not table.is_numeric(column) and len(set(table.sample(column))) <= _MOST_STATUSES:
+            texts = table.labels(column)[1][:_MOST_STATUSES]
+            undone = [text for text in texts if headings.UNDONE.fullmatch(headings.words(text))]
+            if undone and (others := [text for text in texts if text not in undone]):
+                name = table.header[column]
+                questions.warnings.append(
+                    f"rows with {name} = {undone[0]!r} are read like any other. To leave them out, keep the rest, as "
+                    f'in --where "{name}={others[0]}".'
+                )
 
 
 def _counter(table: Table, columns: list[int]) -> int | None:

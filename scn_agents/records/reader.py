@@ -1,6 +1,7 @@
 """A demand file as one record per series, with an account of how it was read."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,6 +28,7 @@ from scn_agents.records.settings import Reading
 
 _MOST_LISTED = 20
 _MOST_REMEMBERED = 4
+_LEAST_SUMMED_PERIODS = 8
 _TRUE = ["true", "yes", "y", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero", "да", "истина"]
 _FALSE = ["false", "no", "n", "f", "nein", "falsch", "non", "faux", "falso", "нет", "ложь"]
 
@@ -107,6 +109,9 @@ def _read(
         else (np.ones((1, len(body))), ".")
     )
     if flags:
+        if roles.keys and len(roles.demand) == 1 and table.says(roles.demand[0], headings.SOLD_OUT):
+            problem = f"{table.header[roles.demand[0]]!r} says where stock ran out. Give true where some was left"
+            raise body.error(table.header_row, f"{problem}, under a heading such as in_stock.")
         values = (values <= 0).astype(float)
 
     calendar, shut = None, np.zeros(0, dtype=bool)
@@ -134,6 +139,12 @@ def _read(
         cleaner.record(each.name, *(array[each.columns, each.rows].T.ravel() for array in (rows, spread, values)))
         for each in series
     ]
+    if not names and (sums := _sums_of_others(series, records)):
+        questions.warnings.append(
+            f"{_some([repr(series[n].name) for n in sums])}: left out as the sum of other series."
+        )
+        series = [each for n, each in enumerate(series) if n not in sums]
+        records = [each for n, each in enumerate(records) if n not in sums]
     facts = [
         grid.form,
         f"header in row {table.header_row}, {len(table.body):,} rows of data",
@@ -159,15 +170,20 @@ def _series(layout: Layout, names: Sequence[str], questions: Questions) -> tuple
         if not names:
             for name in called:
                 table.find(name, "column")
-        return [_Series(name, "", slice(n, n + 1), slice(None)) for n, name in enumerate(called)], []
+        return [
+            _Series(name, name.partition(" / ")[2], slice(n, n + 1), slice(None)) for n, name in enumerate(called)
+        ], []
     labels = [table.labels(column) for column in roles.keys]
     codes = combined([own for own, _ in labels])
     order = np.argsort(codes, kind="stable")
-    found = {}
+    found, known = {}, {folded(text) for _, texts in labels for text in texts}
     for rows in sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0]):
         parts = {column: texts[own[rows[0]]] for column, (own, texts) in zip(roles.keys, labels, strict=True)}
         total = any(
-            headings.TOTAL.fullmatch(headings.words(part)) or folded(part).endswith(" total") for part in parts.values()
+            headings.TOTAL.fullmatch(headings.words(part))
+            # "North Total" adds up North, and "Colgate Total" is a product.
+            or (folded(part).endswith(" total") and (folded(part)[:-6] in known or not all(parts.values())))
+            for part in parts.values()
         )
         for column in (column for column, part in parts.items() if not part and not total):
             problem = f"{table.header[column]!r} is empty. Fill it in, unless it is the same as in the row above."
@@ -185,6 +201,23 @@ def _series(layout: Layout, names: Sequence[str], questions: Questions) -> tuple
         raise table.body.error(table.header_row, "all rows are totals. Export the single sites.")
     taken = {folded(each.name) for each in chosen}
     return chosen, [each.name for key, (each, _) in found.items() if key not in taken]
+
+
+def _sums_of_others(series: list[_Series], records: list[Record]) -> list[int]:
+    """Totals under a name of any kind: in every period, the sum of the other shops or of the shop's other products."""
+    groups: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for number, each in enumerate(series):
+        groups["product", each.product].append(number)
+        groups["place", each.name.removesuffix(each.product)].append(number)
+    found = set()
+    for members in groups.values():
+        if len(members) > 2 and len({len(records[n].values) for n in members}) == 1:
+            values = np.array([records[n].values for n in members])
+            largest, whole = values.sum(axis=1).argmax(), values.sum(axis=0)
+            telling = (np.count_nonzero(values, axis=0) > 2).sum() >= _LEAST_SUMMED_PERIODS
+            if telling and np.ptp(whole) > 0 and np.allclose(2 * values[largest], whole, rtol=1e-9):
+                found.add(members[largest])
+    return sorted(found)
 
 
 def _some(entries: Sequence[object]) -> str:

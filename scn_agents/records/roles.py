@@ -236,10 +236,17 @@ class Caster:
                     table.header_row, "which column says that stock was left? Set demand.in_stock_column."
                 )
             return found
-        possible = [column for column in measures if not self._is_other_number(column)]
+        possible = self._sold([column for column in measures if not self._is_other_number(column)])
         named = [c for c in possible if table.says(c, headings.QUANTITY)] or [
             c for c in possible if table.says(c, headings.SALES)
         ]
+        if named and not lines and all(table.says(column, headings.SALE) for column in named):
+            # An order quantity may be the shop's own orders, and whole sales beside it units.
+            named += [
+                c
+                for c in possible
+                if table.says(c, headings.SALES) and not (table.sizes(c) % 1).any() and c not in named
+            ]
         series = self._series(keys)
         unnamed = [c for c in possible if not self._may_name_by_heading(c)]
         likely = named or [
@@ -262,8 +269,17 @@ class Caster:
             return likely
         unread = [column for column in columns if table.says(column, headings.QUANTITY)]
         if not likely and not unread and (lines or not self._unique(keys)):
+            for column in (c for c in measures if not table.says(c, headings.MONEY, headings.CODE, headings.SALE)):
+                self.questions.warnings.append(
+                    f"each row counts as one unit. If {table.header[column]!r} is the amount, set data.quantity_column."
+                )
             return []
         return self._ask_quantity(likely or unread or measures, "which column is the demand?")
+
+    def _sold(self, columns: list[int]) -> list[int]:
+        """Without waste, returns and deliveries, if another column says that it has the sales."""
+        others = [column for column in columns if not self.table.says(column, headings.OTHER_FLOW)]
+        return others if any(self.table.says(c, headings.QUANTITY, headings.SALES) for c in others) else columns
 
     def _may_name_by_heading(self, column: int) -> bool:
         return self.table.says(column, headings.PLACE, headings.PRODUCT, headings.KIND, headings.PERSON)
@@ -278,7 +294,12 @@ class Caster:
             for c in measures
             if table.says(c, headings.PLACE, headings.PRODUCT) and any(map(str.isdigit, table.keys[c]))
         }
-        series = [column for column in measures if column in shops or not self._is_other_number(column)]
+        series = self._sold([column for column in measures if column in shops or not self._is_other_number(column)])
+        for column in (column for column in measures if column not in series and not self._is_flag(column)):
+            if " " in table.header[column] and not (table.sizes(column) % 1).any():
+                self.questions.warnings.append(
+                    f"{table.header[column]!r} is not taken as demand. If it is, list it in data.quantity_column."
+                )
         if not series:
             return self._ask_quantity(measures, "no column is plainly demand.")
         if len(series) > 1 and set(series) != shops:

@@ -14,6 +14,8 @@ from scn_agents.records.periods import CLOSED, UNOPENED, Record
 from scn_agents.records.questions import Questions
 from scn_agents.records.settings import Reading
 
+_SLIP = 2
+"""At either end of a series, this many periods without a value may be a fault of the export, and are asked about."""
 _SHORT_GAP = 6
 """At either end of a series, `interpolate` still fills this many periods."""
 
@@ -161,7 +163,7 @@ class Cleaner:
     def _open_periods(self, known: np.ndarray, shut: np.ndarray) -> tuple[int, int]:
         """A gap at either end that is longer than any within means that the site opened late, or closed."""
         trading = np.cumsum(~shut)[known] - 1
-        longest = max(int(np.diff(trading).max(initial=1)) - 1, 0)
+        longest = max(int(np.diff(trading).max(initial=1)) - 1, _SLIP)
         if "interpolate" in (self.settings.missing, self.settings.empty):
             longest = max(longest, _SHORT_GAP)
         if self.calendar and self.calendar.period < DAY_SECONDS <= self.calendar.minutes * 60:

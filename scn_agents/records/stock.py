@@ -59,7 +59,12 @@ def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decima
     sites = _sites(table, site_column, names)
     body, questions = table.body.keeping(sites >= 0), Questions(path)
     with questions.answered():
-        values = np.nan_to_num(read_numbers(body, columns, decimal, questions)[0])
+        values = read_numbers(body, columns, decimal, questions)[0]
+    for column, position in np.argwhere(np.isnan(values)):
+        if (text := label(body.columns[columns[column]][position].as_py())).strip("-–— "):
+            problem = f"{table.header[columns[column]]} = {text!r} is no amount"
+            raise body.error(body.numbers[position], f"{problem}. Give the count, or leave the cell empty for 0.")
+    values = np.nan_to_num(values)
     for column, position in np.argwhere(values < 0)[:1]:
         problem = f"{table.header[columns[column]]} = {values[column, position]:g} is negative"
         raise body.error(

@@ -56,6 +56,8 @@ def _where_it_belongs(location: Sequence[str | int], root: type[BaseModel]) -> s
             return f"A site has a delay, and a chain has delays. Write {near}."
     if location[0] == "sites" and location[-1] in ("supplier", "parent", "source"):
         return "A site names its supplier with from."
+    if location[-1] in ("in_stock", "history") and "demand" in _keys(table):
+        return f"It belongs in the demand table, as demand.{location[-1]}."
     for name, field in root.model_fields.items():
         if any(location[-1] in _keys(other) for other in _tables(field.annotation)):
             return f"It belongs under [{name}]."

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from scn_agents.errors import InputError
+from scn_agents.records.moments import as_text
 from scn_agents.records.periods import CLOSED, SOLD_OUT, UNOPENED, Record, from_values
 from scn_agents.records.settings import Reading
 from scn_agents.scenario.schema import Demand
@@ -35,7 +36,8 @@ def read_records(
             readers[
                 demand.file, flags, demand.in_stock_column, defaults.model_copy(update=own).model_dump_json()
             ].append(customer)
-    readings, warnings = [], []
+    readings = []
+    warnings: list[str] = []
     for (file, flags, flag_column, given), customers in readers.items():
         from scn_agents.records.reader import read_demand_file  # Arrow loads only where there is a file
 
@@ -46,7 +48,7 @@ def read_records(
             found, key = table.records, "in_stock"
             if flags:
                 found, account = _with_stockouts(
-                    found, data_path(folder, flags), settings, columns, flag_column, minutes
+                    found, data_path(folder, flags), settings, columns, flag_column, minutes, warnings
                 )
         except InputError as error:
             raise error.within(f"{field}.{key}") from None
@@ -61,7 +63,13 @@ def data_path(folder: Path, file: str) -> Path:
 
 
 def _with_stockouts(
-    records: list[Record], path: Path, settings: Reading, names: list[str], column: str | None, minutes: int
+    records: list[Record],
+    path: Path,
+    settings: Reading,
+    names: list[str],
+    column: str | None,
+    minutes: int,
+    warnings: list[str],
 ) -> tuple[list[Record], str]:
     """A period that the file of flags does not cover counts as in stock."""
     from scn_agents.records.reader import read_demand_file
@@ -77,7 +85,7 @@ def _with_stockouts(
             flags = read_demand_file(path, renamed, [column], minutes, flags=True).records * len(names)
         except InputError:
             raise error from None
-    marked = []
+    marked: list[Record] = []
     for record, out in zip(records, flags, strict=True):
         if record.dated != out.dated or (not record.dated and len(out.values) != len(record.values)):
             raise InputError(f"{path} does not have the dates or the rows of {record.source}. Give it the same layout.")
@@ -87,6 +95,11 @@ def _with_stockouts(
             if out.period > record.period or out.span[1] <= record.span[0] or record.span[1] <= out.span[0]:
                 raise InputError(
                     f"{path} has longer periods or other dates than {record.source}. Export the same ones."
+                )
+            if not marked and (out.span[0] > record.span[0] or out.span[1] < record.span[1]):
+                warnings.append(
+                    f"{path} covers only {as_text(out.span[0])} to {as_text(out.span[1] - out.period)}. The other "
+                    "sales count as made with stock left; renew it with the export."
                 )
             periods = (out.span[0] + periods * out.period - record.span[0]) // record.period
         unknown[periods[(periods >= 0) & (periods < len(unknown))], SOLD_OUT] = True

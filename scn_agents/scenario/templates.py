@@ -82,6 +82,7 @@ def export_scenario(
     # Two thirds serve planning and tuning, in whole weeks where there are some.
     week = WEEK // minutes if WEEK % minutes == 0 else 1
     history = 2 * rows // 3 // week * week or 2 * rows // 3
+    history = max(history, min(stages + 10, rows - 3))  # the least that can be tuned on
     try:
         file = Path(os.path.relpath(export.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another Windows drive

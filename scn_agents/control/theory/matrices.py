@@ -24,7 +24,11 @@ def spectral_radius(matrix: np.ndarray) -> float:
 
 def as_matrix(name: str, value: Any, rows: int | None = None, columns: int | None = None) -> np.ndarray:
     try:
-        matrix = np.atleast_2d(np.asarray(value, dtype=float))
+        if np.iscomplexobj(value) and np.imag(value).any():
+            raise InputError(f"{name} has complex entries. Give real numbers.")
+        matrix = np.atleast_2d(np.asarray(np.real(value), dtype=float))
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(f"{name} is not a matrix. Give numbers, in rows of equal length.") from None
     expected = (rows or matrix.shape[0], columns or matrix.shape[1])

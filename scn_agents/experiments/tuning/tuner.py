@@ -11,17 +11,18 @@ import numpy as np
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.design import Design, fitted, verified, vouched_for
-from scn_agents.errors import InputError, shown
+from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.experiments.tuning import search
 from scn_agents.experiments.tuning.dials import dials_of
 from scn_agents.experiments.tuning.sample import check_tunable, tuning_sample
-from scn_agents.experiments.tuning.trials import Trials, lane
+from scn_agents.experiments.tuning.trials import Trials, in_lanes, lane
 from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.simulation.batch.state import LANES
 
 OUT_OF_REACH = "cannot be reached"
+_DIVERGES = "It was not tuned: its stocks grow without bound. Change its gains."
 _GROUP_SITE_STEPS = 50_000
 _SITE_SITE_STEPS = 300_000
 _FILL_RATE_STEPS = 40_000
@@ -53,7 +54,10 @@ def tune(
             design = fitted(verified(strategy), scenario.flat)
         else:
             design = Coordinator(scenario, progress=report).design(strategy)
-        return tune_all(scenario.flat, {design.strategy: design}, fill_rate, seed, 1, report)[design.strategy]
+        tuned = tune_all(scenario.flat, {design.strategy: design}, fill_rate, seed, 1, report)[design.strategy]
+    if _DIVERGES in tuned.notes:
+        raise DesignError(f"{design.strategy}: {_DIVERGES}")
+    return tuned
 
 
 def checked_rate(fill_rate: object) -> float | None:
@@ -91,7 +95,7 @@ def tune_all(
         )
     for label in designs:
         for note in tuned[label].notes:
-            if OUT_OF_REACH in note:
+            if OUT_OF_REACH in note or note == _DIVERGES:
                 log.warning("%s: %s", label, note)
     return {label: tuned[label] for label in designs}
 
@@ -99,6 +103,8 @@ def tune_all(
 def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int, report: Callable[[], None]) -> Design:
     dials, recorded = dials_of(network, design), any(plan.series is not None for plan in network.demands)
     coarse = Trials(*tuning_sample(network, _GROUP_SITE_STEPS), dials, seed)
+    if not np.isfinite(coarse.score(in_lanes(dials.as_given())).cost).all():
+        return design.changed(notes=(*design.notes, _DIVERGES))
     settings = search.by_group(coarse, fill_rate, report)
     size = (
         _SITE_SITE_STEPS

@@ -65,7 +65,10 @@ def _unicode_encoding(content: bytes) -> str | None:
     try:
         content.isascii() or content.decode()
     except UnicodeError:
-        return None
+        # A stray byte must not turn every accent of a UTF-8 file into two wrong letters.
+        text = content[:_SAMPLE_BYTES].decode(errors="replace")
+        letters = len(text) - len(text.encode("ascii", "ignore"))
+        return "utf-8" if letters >= max(10, 10 * text.count("\ufffd")) else None
     return "utf-8"
 
 

@@ -171,5 +171,6 @@ class Layout:
         ring, length = np.repeat(self.fields["ring"], delays), np.repeat(delays, delays)
         oldest_first = ring + (np.arange(len(ring)) - ring + steps_done) % length
         totals = {name: state.nodes[name][:, :runs].copy() for name in ("stock", "lacking", *FLOWS)}
-        totals["lacking"] *= self.options.backorder and self.options.physical
+        if not (self.options.backorder and self.options.physical):
+            totals["lacking"][:] = 0
         return totals | {"slots": state.slots[oldest_first, :runs]}

@@ -73,7 +73,7 @@ def verdict(results: Results) -> list[str]:
 
 
 def _baseline(results: Results) -> tuple[str | None, str]:
-    """The label of what a saving is stated against, and what to call it. An untuned guess is no baseline."""
+    """The label of what a saving is stated against, and what to call it. A guess, even at one site, is no baseline."""
     levels, scored = results.scenario.flat.levels, ranking(results, "cost")
     for strategy, keys in _OWN_LEVELS.items():
         for name in (
@@ -81,7 +81,7 @@ def _baseline(results: Results) -> tuple[str | None, str]:
         ):
             if results.designs[name].tuned_for and strategy != "s-S":
                 return name, f"tuned {strategy.replace('-', ' ')}"
-            if not results.designs[name].tuned_for and any(np.isfinite(levels[key]).any() for key in keys):
+            if not results.designs[name].tuned_for and any(np.isfinite(levels[key]).all() for key in keys):
                 return name, f"your {strategy} levels"
     return None, ""
 
