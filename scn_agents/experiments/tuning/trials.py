@@ -11,6 +11,9 @@ from scn_agents.simulation.batch.engine import BatchEngine
 from scn_agents.simulation.batch.state import LANES
 from scn_agents.simulation.trace import FLOWS, cost_parts
 
+DIVERGED = 1e100
+"""The cost of a run that overflows."""
+
 
 def in_lanes(settings: Settings, **changes: np.ndarray) -> Settings:
     """Settings of one lane in all of them, with some added to."""
@@ -57,8 +60,7 @@ class Trials:
                     demand += trace.demand[..., :1].sum(axis=0)
                 if trace.ledger:
                     parts = cost_parts(network.costs, {name: trace.ledger[name] for name in FLOWS})
-                    costs[trace.first + len(trace.error)] = np.nan_to_num(
-                        np.sum(list(parts.values()), axis=0), nan=1e150
-                    )
-        whole, early = (costs[step] - costs[network.warmup] for step in (network.steps, turn))
+                    costs[trace.first + len(trace.error)] = np.sum(list(parts.values()), axis=0)
+        with np.errstate(all="ignore"):
+            whole, early = (np.fmin(costs[step] - costs[network.warmup], DIVERGED) for step in (network.steps, turn))
         return np.array([whole, early, network.by_site(served), network.by_site(demand)])

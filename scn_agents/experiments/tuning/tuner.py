@@ -15,7 +15,7 @@ from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.experiments.tuning import search
 from scn_agents.experiments.tuning.dials import dials_of
 from scn_agents.experiments.tuning.sample import check_tunable, tuning_sample
-from scn_agents.experiments.tuning.trials import Trials, in_lanes, lane
+from scn_agents.experiments.tuning.trials import DIVERGED, Trials, in_lanes, lane
 from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
@@ -103,7 +103,7 @@ def tune_all(
 def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int, report: Callable[[], None]) -> Design:
     dials, recorded = dials_of(network, design), any(plan.series is not None for plan in network.demands)
     coarse = Trials(*tuning_sample(network, _GROUP_SITE_STEPS), dials, seed)
-    if not np.isfinite(coarse.score(in_lanes(dials.as_given())).cost).all():
+    if coarse.score(in_lanes(dials.as_given())).cost.max() >= DIVERGED:
         return design.changed(notes=(*design.notes, _DIVERGES))
     settings = search.by_group(coarse, fill_rate, report)
     size = (
