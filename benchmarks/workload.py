@@ -31,5 +31,6 @@ def cpu_seconds(job: Callable[[], object], repeats: int = 5, warm: bool = True) 
 
 
 def rate(job: Callable[[], object], chain_runs: float) -> float:
-    """Site-steps per CPU second."""
-    return chain_runs * STAGES * STEPS / cpu_seconds(job, 3)
+    """Site-steps per CPU second. A short job is repeated more often, so that each has a chance of a quiet spell."""
+    repeats = max(3, round(1.5 / cpu_seconds(job, 1)))
+    return chain_runs * STAGES * STEPS / cpu_seconds(job, repeats, warm=False)
