@@ -155,6 +155,8 @@ class SupplyChainModel(Model):
             by_type[Customer],
         )
         self.shippers = self.agents.select(lambda agent: isinstance(agent, Supplier | Inventory))
+        # A step walks plain lists, since AgentSet.do would add a seventh to its time.
+        self._inventories, self._shippers = list(self.inventories), list(self.shippers)
 
     def step(self) -> None:
         if self.t >= self.network.steps:
@@ -163,13 +165,17 @@ class SupplyChainModel(Model):
         draws = self._draw()
         if self._forecaster:
             self._forecaster.look_ahead(self.timetable, self.row)
-        self.inventories.do("place_order")
+        for inventory in self._inventories:
+            inventory.place_order()
         self.transport_loss_draws, self.inventory_loss_draws, self.demand_draws = draws
-        self.customers.do("draw_demand")
-        self.shippers.do("ship")
+        for customer in self._customers:
+            customer.draw_demand()
+        for shipper in self._shippers:
+            shipper.ship()
         for lane in self.lanes:
             lane.move()
-        self.inventories.do("settle")
+        for inventory in self._inventories:
+            inventory.settle()
         if self._forecaster:
             self._forecaster.learn(self.timetable, self.row, self.t)
         if self._collects:
@@ -182,7 +188,8 @@ class SupplyChainModel(Model):
         """The events that are due happen, and every inventory posts its errors. It may be called again."""
         while self._queue and self._queue[0].step <= self.t:
             self._apply(heapq.heappop(self._queue))
-        self.inventories.do("post_errors")
+        for inventory in self._inventories:
+            inventory.post_errors()
 
     def measure(self) -> None:
         """For a model that does not collect: once after each step, set the figures that would be logged."""
