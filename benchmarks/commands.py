@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -17,15 +16,15 @@ def command(folder: str, *arguments: str, status: int = 0, source: str | None = 
     """
     caches = {"SCN_AGENTS_CACHE": f"{folder}/designs", "NUMBA_CACHE_DIR": f"{folder}/kernels"}
     caches |= {"PYTHONPATH": source} if source else {}
-    output = Path(folder, "output")
+    output, errors = Path(folder, "output"), Path(folder, "errors")
     start, printed, peak = time.perf_counter(), None, 0
-    with output.open("w") as stream:
+    with output.open("w") as stream, errors.open("w") as error_stream:
         process = psutil.Popen(
             [sys.executable, "-m", "scn_agents", *arguments],
             cwd=folder,
             env=os.environ | caches,
             stdout=stream,
-            stderr=subprocess.DEVNULL,
+            stderr=error_stream,
         )
         while process.poll() is None:
             if printed is None and output.stat().st_size:
@@ -36,6 +35,7 @@ def command(folder: str, *arguments: str, status: int = 0, source: str | None = 
                 )
             time.sleep(0.1)
     if process.returncode != status:
-        sys.exit(f"scn-agents {' '.join(arguments)} failed with status {process.returncode}.")
+        said = errors.read_text(errors="replace")
+        sys.exit(f"{said}scn-agents {' '.join(arguments)} failed with status {process.returncode}.")
     total = time.perf_counter() - start
     return printed or total, total, peak / 1e6
