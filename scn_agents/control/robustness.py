@@ -126,7 +126,7 @@ def certify(
             found.append(bound)
         gammas, storages, multipliers = zip(*found, strict=True)
         order = np.argsort(np.concatenate([part.states for part in parts]))
-        storage = storages[0] if len(parts) == 1 else csr_array(block_diag(storages))[order][:, order]
+        storage = storages[0] if len(parts) == 1 else block_diag([*map(csr_array, storages)], "csr")[order][:, order]
         true = certificates.true_gamma_squared(design)[0]
         proof = Proof(
             float(max(gammas)) * parts[0].has_peers, true, doubts, storage, np.concatenate(multipliers), design
