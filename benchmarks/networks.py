@@ -6,7 +6,7 @@ from itertools import product
 import pandas as pd
 
 from scn_agents import Scenario, compare
-from scn_agents.scenario.templates import drawn_scenario
+from scn_agents.scenario.file.templates import drawn_scenario
 
 NEW = ["sparse", "adaptive"]
 

@@ -18,8 +18,8 @@ from targets import finish, show
 from workload import DELAY, DEVIATION, MEAN, PATHS, SHOPS, STAGES, STEPS, cpu_seconds, rate
 
 from scn_agents import Coordinator, Design, Scenario, SupplyChainModel, compare, load_scenario, tune
-from scn_agents.scenario.templates import drawn_scenario
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.templates import drawn_scenario
+from scn_agents.scenario.file.writing import to_toml
 
 FIVE = ["lssc", "lsfc", "gcc", "dcc-c", "dcc-u"]
 

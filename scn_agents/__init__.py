@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from scn_agents.experiments.results import Results, load_results
     from scn_agents.experiments.sweeps import sweep
     from scn_agents.experiments.tuning.tuner import tune
-    from scn_agents.scenario.loading import load_scenario
+    from scn_agents.scenario.file.loading import load_scenario
     from scn_agents.scenario.scenario import Scenario
     from scn_agents.simulation.agents.inventory import Inventory
     from scn_agents.simulation.agents.model import SupplyChainModel
@@ -56,7 +56,7 @@ _HOMES = {
     "compare": "experiments.comparison",
     "load_design": "control.design",
     "load_results": "experiments.results",
-    "load_scenario": "scenario.loading",
+    "load_scenario": "scenario.file.loading",
     "sweep": "experiments.sweeps",
     "tune": "experiments.tuning.tuner",
 }

@@ -40,7 +40,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _with_settings(arguments: list[str], settings: Mapping[str, object]) -> str:
     from scn_agents.cli.output import command_line
-    from scn_agents.scenario.overrides import value_text
+    from scn_agents.scenario.file.overrides import value_text
 
     return command_line(
         "scn-agents",

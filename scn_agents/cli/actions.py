@@ -14,8 +14,8 @@ from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.errors import InputError
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import Progress, progress_bars
-from scn_agents.scenario.loading import load_scenario
-from scn_agents.scenario.overrides import parse_filters, parse_settings, parse_variations
+from scn_agents.scenario.file.loading import load_scenario
+from scn_agents.scenario.file.overrides import parse_filters, parse_settings, parse_variations
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.palette import shortened
 from scn_agents.views.words.cells import Cells, counted, number
@@ -240,7 +240,7 @@ def init(
     force: bool,
     settings: list[str] | None,
 ) -> None:
-    from scn_agents.scenario.templates import drawn_scenario, export_scenario
+    from scn_agents.scenario.file.templates import drawn_scenario, export_scenario
 
     refuse_to_replace(file, force)
     values = parse_settings(settings or ())

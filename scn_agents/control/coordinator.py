@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from scn_agents import limits
 from scn_agents.control.cache import Cache
 from scn_agents.control.certificates import true_gamma_squared
-from scn_agents.control.design import Design, uncertified, vouched_for
+from scn_agents.control.design import Design, marked_as_checked, uncertified
 from scn_agents.control.linear_model import link_slots
 from scn_agents.control.resources import Resources
 from scn_agents.control.strategies import STRATEGIES, strategy_name
@@ -49,7 +49,7 @@ class Coordinator:
                 if design is None:
                     design = self._solve(strategy, replace(self._resources, progress=progress))
                     self._resources.cache.put(key, design.model_dump(by_alias=True))
-            self._designs[strategy] = vouched_for(design)
+            self._designs[strategy] = marked_as_checked(design)
         return self._designs[strategy]
 
     def _stored(self, key: object) -> Design | None:

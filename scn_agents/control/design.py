@@ -17,8 +17,8 @@ from scn_agents.control.design_fields import FORMAT, MOST_DENSE_ENTRIES, ChainDe
 from scn_agents.control.theory.matrices import as_matrix, spectral_radius
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
+from scn_agents.scenario.file.messages import explain
 from scn_agents.scenario.forest import OUTSIDE, Forest
-from scn_agents.scenario.messages import explain
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _MOST_REMEMBERED = 100_000
-_sound: set[bytes] = set()
+_checked_digests: set[bytes] = set()
 
 
 class Design(DesignFields):
@@ -66,7 +66,7 @@ class Design(DesignFields):
                 true, note = None, certificates.unstable(radius)
         if note and "stable" in note:
             log.warning("%s: %s", name, note)
-        return vouched_for(design.changed(true_gamma_squared=true, notes=(note,) if note else ()))
+        return marked_as_checked(design.changed(true_gamma_squared=true, notes=(note,) if note else ()))
 
     def feedback(self) -> np.ndarray:
         """F, orders × states, so that A + BF is the closed loop. Forecasts and thresholds come on top of it."""
@@ -130,7 +130,7 @@ def load_design(path: str | os.PathLike[str]) -> Design:
 
 def verified(design: Design, source: object = None) -> Design:
     """With every stored figure checked against its gains. A false certificate raises DesignError."""
-    if design.digest() in _sound:
+    if design.digest() in _checked_digests:
         return design
     try:
         design = design.rebuilt()
@@ -144,14 +144,14 @@ def verified(design: Design, source: object = None) -> Design:
                 "%s: true_gamma_squared is not that of its gains, and is taken as %s.", source or design.strategy, true
             )
             design = design.changed(true_gamma_squared=true)
-    return vouched_for(design)
+    return marked_as_checked(design)
 
 
-def vouched_for(design: Design) -> Design:
+def marked_as_checked(design: Design) -> Design:
     """For a design whose figures have just been checked, so that they are not checked again while it stays the same."""
-    if len(_sound) > _MOST_REMEMBERED:
-        _sound.clear()
-    _sound.add(design.digest())
+    if len(_checked_digests) > _MOST_REMEMBERED:
+        _checked_digests.clear()
+    _checked_digests.add(design.digest())
     return design
 
 

@@ -17,7 +17,7 @@ from scipy.sparse import csr_array, issparse
 
 from scn_agents import limits
 from scn_agents.clock import SEASONS
-from scn_agents.scenario import fields as f
+from scn_agents.scenario.file import fields as f
 from scn_agents.scenario.forest import OUTSIDE, Forest, depth_first
 
 FORMAT = 2

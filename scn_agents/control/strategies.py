@@ -10,9 +10,9 @@ from scn_agents.control.paper import strategies as paper
 from scn_agents.control.policies import familiar, projected
 from scn_agents.control.resources import Resources
 from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.scenario.schema import DesignSettings
 
 STRATEGIES: dict[str, Callable[[Network, DesignSettings, Resources], Design]] = {
     "lssc": paper.lssc,

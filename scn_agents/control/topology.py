@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scn_agents.scenario.file.schema import DesignSettings, Link
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DesignSettings, Link
 
 _OUTSIDE_PENALTY = 10
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scn_agents.compiling import compiled
 from scn_agents.experiments.ripple import Ripple
 from scn_agents.experiments.statistics import Moments
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.compiling import compiled
 from scn_agents.simulation.trace import FLOWS, Trace, cost_parts
 
 SERIES = ("apmae", "capmae", "tracking")

@@ -11,8 +11,8 @@ from scn_agents.errors import InputError
 from scn_agents.records.periods import CLOSED
 from scn_agents.records.stock import Stocks
 from scn_agents.scenario.demand import DemandPlan
+from scn_agents.scenario.file.schema import Noise
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import Noise
 from scn_agents.simulation.batch.engine import BatchEngine
 from scn_agents.simulation.batch.layout import Layout
 from scn_agents.simulation.batch.state import Batch

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Collection, Iterator
 from functools import cache, partial
 
+from scn_agents.compiling import NotCached, from_cache_only
 from scn_agents.control.design import Design, chain_designs
 from scn_agents.experiments.metrics import DemandMeter, Meter
 from scn_agents.progress import Progress
@@ -13,7 +14,6 @@ from scn_agents.scenario.scenario import Scenario
 from scn_agents.second_process import second_process
 from scn_agents.simulation.batch.engine import BatchEngine
 from scn_agents.simulation.batch.layout import needs_extras
-from scn_agents.simulation.compiling import NotCached, from_cache_only
 from scn_agents.simulation.inputs import Inputs, Stream
 from scn_agents.simulation.trace import Trace
 

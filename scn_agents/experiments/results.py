@@ -15,9 +15,9 @@ from scn_agents.control.design import Design, design_json, read_design, uncertif
 from scn_agents.errors import DesignError, InputError
 from scn_agents.experiments.folder import MANIFEST, Files, read_manifest, safe_name, table_files, write_folder
 from scn_agents.files import to_json
-from scn_agents.scenario.loading import read_toml
+from scn_agents.scenario.file.loading import read_toml
+from scn_agents.scenario.file.writing import to_toml
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.scenario.writing import to_toml
 
 TABLES = (
     "summary",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from scn_agents.control.design import design_json
 from scn_agents.experiments.folder import Files, table_files, versions, write_folder
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.writing import to_toml
 from scn_agents.simulation.agents.model import SupplyChainModel
 
 

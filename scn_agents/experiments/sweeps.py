@@ -25,8 +25,8 @@ from scn_agents.experiments.comparison import check_engine, check_options, compa
 from scn_agents.experiments.workers import run_tasks
 from scn_agents.files import read_stored, to_json, write_atomically
 from scn_agents.progress import Progress, reporting, silent
+from scn_agents.scenario.file.writing import to_toml
 from scn_agents.scenario.scenario import Scenario, check_scenario
-from scn_agents.scenario.writing import to_toml
 
 if TYPE_CHECKING:
     from scn_agents.experiments.comparison import Strategy

@@ -14,9 +14,9 @@ from scn_agents.clock import DAY, HOUR, MONTH, WEEK, Clock
 from scn_agents.errors import InputError
 from scn_agents.records.moments import DAY_SECONDS, month_time
 from scn_agents.records.periods import SOLD_OUT, UNOPENED, Record, align
+from scn_agents.scenario.file.schema import Demand, Reading
 from scn_agents.scenario.gaps import filled
-from scn_agents.scenario.recorded import read_records
-from scn_agents.scenario.schema import Demand, Reading
+from scn_agents.scenario.resolving.records import read_records
 
 DEFAULT_STEPS = 720
 

@@ -10,9 +10,9 @@ import numpy as np
 from scn_agents.clock import Clock
 from scn_agents.errors import InputError, suggestion
 from scn_agents.scenario.demand import DemandPlan, DemandTable
-from scn_agents.scenario.fields import Place
+from scn_agents.scenario.file.fields import Place
+from scn_agents.scenario.file.schema import Event, Noise, Plant
 from scn_agents.scenario.forest import Forest
-from scn_agents.scenario.schema import Event, Noise, Plant
 from scn_agents.scenario.terms import OrderTerms
 
 COSTS = ("holding_cost", "shortage_cost", "short_shipment_cost", "waste_cost", "order_cost", "fixed_order_cost")

@@ -9,13 +9,13 @@ from pydantic import PrivateAttr, ValidationError
 
 from scn_agents.errors import InputError, check_format, shown
 from scn_agents.scenario.chain_view import ChainView
-from scn_agents.scenario.formats import FORMAT, in_oldest_format
-from scn_agents.scenario.messages import explain
+from scn_agents.scenario.file.formats import FORMAT, in_oldest_format
+from scn_agents.scenario.file.messages import explain
+from scn_agents.scenario.file.overrides import apply_overrides
+from scn_agents.scenario.file.schema import ScenarioKeys
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.overrides import apply_overrides
-from scn_agents.scenario.resolving import resolve
-from scn_agents.scenario.schema import ScenarioKeys
-from scn_agents.scenario.series import expand_series
+from scn_agents.scenario.resolving.resolve import resolve
+from scn_agents.scenario.resolving.series import expand_series
 
 
 class Scenario(ScenarioKeys):

@@ -6,8 +6,8 @@ import numpy as np
 
 from scn_agents.clock import WEEK, Clock
 from scn_agents.scenario.demand import DemandPlan
+from scn_agents.scenario.file.schema import DemandNoise
 from scn_agents.scenario.forest import Forest
-from scn_agents.scenario.schema import DemandNoise
 
 
 def deviation_below(

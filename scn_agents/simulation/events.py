@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scn_agents.scenario.file.schema import DEMAND_EVENTS, Event
 from scn_agents.scenario.network import ANY_SOURCE, Network
-from scn_agents.scenario.schema import DEMAND_EVENTS, Event
 
 
 class Strike(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 
+from scn_agents.compiling import aligned, compiled
+from scn_agents.scenario.file.schema import DEMAND_EVENTS
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DEMAND_EVENTS
-from scn_agents.simulation.compiling import aligned, compiled
 from scn_agents.simulation.events import Strike, draw_strikes
 from scn_agents.simulation.rules.goods import TIE
 from scn_agents.simulation.trace import block_steps

@@ -20,8 +20,8 @@ from scn_agents.control.resources import Resources
 from scn_agents.control.theory.hinf import bounding_storage, peak_gain, quick_bound
 from scn_agents.errors import DesignError
 from scn_agents.progress import Progress, silent
+from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DesignSettings
 
 _MOST_WHOLE_STATES = 400
 _MOST_TREE_STATES = 2000

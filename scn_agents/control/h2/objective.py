@@ -12,9 +12,9 @@ from scn_agents.control.linear_model import StateSpace, consensus_matrix, state_
 from scn_agents.control.theory.riccati import solve_riccati
 from scn_agents.control.topology import LinkPrices
 from scn_agents.errors import DesignError
+from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DesignSettings
 
 _UNMODELLED = 0.25
 """Noise on every state, as a share of the tree's modelled noise. It stands for shortages, clipping and failures."""

@@ -12,9 +12,9 @@ from scn_agents.control.h2.feedback import Feedback, check_size, design_feedback
 from scn_agents.control.linear_model import link_slots
 from scn_agents.control.policies.familiar import holding_levels
 from scn_agents.control.resources import Resources
+from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DesignSettings
 
 _LOSS_PRIOR_STEPS = 20
 _LOSS_MEMORY_STEPS = 200

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scn_agents.control.certificates import Chains, global_blocks, global_matrix
 from scn_agents.control.theory.matrices import MARGIN, least_eigenvalue
 from scn_agents.control.theory.solvers import positive, solutions
-from scn_agents.scenario.schema import DesignSettings
+from scn_agents.scenario.file.schema import DesignSettings
 
 PRUNE_BELOW = 1e-3
 _ROUNDING_ROOM = 1e-4

@@ -10,8 +10,8 @@ from scn_agents.control.paper.local_lmi import Coupling, LocalDesign
 from scn_agents.control.resources import Resources
 from scn_agents.control.topology import topology
 from scn_agents.errors import DesignError
+from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DesignSettings
 
 GCC_INVENTORIES = 500
 _FULL_LMI_INVENTORIES = 24

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from scn_agents.control.design import Design, by_tree, chain_designs
 from scn_agents.control.design_fields import MOST_DENSE_ENTRIES, MovingAverage
 from scn_agents.control.resources import Resources
+from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DesignSettings
 
 
 def holding_levels(network: Network, gains: Sequence[Any]) -> np.ndarray:

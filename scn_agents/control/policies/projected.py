@@ -9,8 +9,8 @@ from scn_agents.control.design_fields import Projection
 from scn_agents.control.policies.patterns import Patterns, find_patterns
 from scn_agents.control.resources import Resources
 from scn_agents.errors import DesignError
+from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.schema import DesignSettings
 
 _WITHOUT_COSTS = 0.95
 _MOST_CHANCE = 0.999

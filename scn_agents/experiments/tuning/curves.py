@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.experiments.results import Results
-from scn_agents.experiments.tuning.dials import dials_of
+from scn_agents.experiments.tuning.parameters import dials_of
 from scn_agents.experiments.tuning.trials import Trials, in_lanes
 from scn_agents.simulation.batch.state import LANES
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scn_agents.experiments.tuning.dials import Settings
+from scn_agents.experiments.tuning.parameters import Settings
 from scn_agents.experiments.tuning.trials import Scores, Trials, in_lanes, lane
 from scn_agents.simulation.batch.state import LANES
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from scn_agents.experiments.tuning.dials import Dials, Settings
+from scn_agents.experiments.tuning.parameters import Dials, Settings
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.engine import BatchEngine
 from scn_agents.simulation.batch.state import LANES

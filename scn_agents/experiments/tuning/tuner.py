@@ -10,10 +10,10 @@ import numpy as np
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
-from scn_agents.control.design import Design, fitted, verified, vouched_for
+from scn_agents.control.design import Design, fitted, marked_as_checked, verified
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.experiments.tuning import search
-from scn_agents.experiments.tuning.dials import dials_of
+from scn_agents.experiments.tuning.parameters import dials_of
 from scn_agents.experiments.tuning.sample import check_tunable, tuning_sample
 from scn_agents.experiments.tuning.trials import DIVERGED, Trials, in_lanes, lane
 from scn_agents.progress import Progress, reporting, silent
@@ -85,7 +85,7 @@ def tune_all(
 
         design = _tuned(network, designs[label], fill_rate, seed, report)
         report(finished=True)
-        return vouched_for(design.changed(notes=(*design.notes, *doubts)))
+        return marked_as_checked(design.changed(notes=(*design.notes, *doubts)))
 
     progress("tuning", 0, _USUAL_TRIALS * len(designs))
     with ThreadPoolExecutor(jobs) as pool:

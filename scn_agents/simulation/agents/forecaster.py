@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from scn_agents.compiling import compiled
 from scn_agents.control.design import Design
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.agents.flow import Chain
-from scn_agents.simulation.compiling import compiled
 from scn_agents.simulation.rules.kalman import learn_demand, preview, running_mean, start_filters
 from scn_agents.simulation.rules.levels import learn_history, learn_levels
 from scn_agents.simulation.rules.projection import project, start_projector

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
+from scn_agents.compiling import compiled
 from scn_agents.control.design_fields import dense
 from scn_agents.errors import InputError
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.agents.flow import Chain, Customer, SiteAgent, TransportLink
-from scn_agents.simulation.compiling import compiled
 from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, unless_small, within_terms
 
 

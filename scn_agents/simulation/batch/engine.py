@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from scn_agents.compiling import aligned
 from scn_agents.control.design import Design
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.kernel import advance
 from scn_agents.simulation.batch.layout import Layout
 from scn_agents.simulation.batch.state import LANES, Batch
-from scn_agents.simulation.compiling import aligned
 from scn_agents.simulation.events import changes
 from scn_agents.simulation.inputs import Inputs, Stream
 from scn_agents.simulation.rules.levels import learn_history

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from scn_agents.compiling import compiled, jitable
 from scn_agents.scenario.network import ANY_SOURCE
 from scn_agents.simulation.batch.state import LANES, Extras, Options, State
-from scn_agents.simulation.compiling import compiled, jitable
 from scn_agents.simulation.events import Effect
 from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, transferred, unless_small, within_terms
 from scn_agents.simulation.rules.kalman import Filters, learn_demand, preview, running_mean

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from scn_agents.compiling import aligned
 from scn_agents.control.design import Design
 from scn_agents.control.design_fields import nonzero_entries
 from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Batch, Extras, Options, State
-from scn_agents.simulation.compiling import aligned
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import order_constants
 from scn_agents.simulation.rules.kalman import Filters, start_filters

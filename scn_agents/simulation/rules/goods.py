@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scn_agents.simulation.compiling import jitable
+from scn_agents.compiling import jitable
 
 TIE = 1e-9
 """The engines add in different orders. Rounding and thresholds allow this much, so that both break ties alike."""

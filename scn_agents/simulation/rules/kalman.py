@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scn_agents.compiling import jitable
 from scn_agents.control.design_fields import ChainDesign
-from scn_agents.simulation.compiling import jitable
 from scn_agents.simulation.rules.timetable import Timetable, teaches
 
 _EFFECTS = 32

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scn_agents.clock import DAY, SEASONS, WEEK
+from scn_agents.compiling import aligned, compiled, jitable
 from scn_agents.control.design_fields import Projection
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.compiling import aligned, compiled, jitable
 from scn_agents.simulation.rules.timetable import Timetable, past_timetable, teaches
 
 LEVEL, SWING, SQUARES, FORECASTS, SMOOTHING, SWING_SMOOTHING, WEEKDAY = range(7)

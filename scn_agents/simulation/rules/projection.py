@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scn_agents.compiling import aligned, jitable
 from scn_agents.control.design import Design
 from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.compiling import aligned, jitable
 from scn_agents.simulation.rules.levels import Levels, forecast, start_levels
 from scn_agents.simulation.rules.timetable import Timetable
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scn_agents.compiling import jitable
 from scn_agents.control.h2.demand_model import active_effects
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.compiling import jitable
 
 
 class Timetable(NamedTuple):

@@ -15,7 +15,7 @@ from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.strategies import STRATEGIES
 from scn_agents.errors import DesignError, InputError
 from scn_agents.experiments.tuning.tuner import tune
-from scn_agents.scenario.overrides import parse_value
+from scn_agents.scenario.file.overrides import parse_value
 from scn_agents.views.page import server
 from scn_agents.views.page.dashboard import designs_html, run_html
 from scn_agents.views.page.live import Desk, LiveRun

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from scn_agents.scenario.overrides import parse_settings, parse_value
+from scn_agents.scenario.file.overrides import parse_settings, parse_value
 from scn_agents.scenario.scenario import Scenario
 
 FIELDS = {

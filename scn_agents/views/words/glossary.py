@@ -11,8 +11,8 @@ from scn_agents.views.words.cells import Cells, counted, listed
 
 if TYPE_CHECKING:
     from scn_agents.control.design import Design
+    from scn_agents.scenario.file.schema import Event
     from scn_agents.scenario.network import Network
-    from scn_agents.scenario.schema import Event
 
 _STRATEGIES = {
     "lssc": ("fixed orders", "Orders the planned amount at every step, whatever the stock."),

@@ -10,7 +10,7 @@ from scn_agents.errors import InputError
 from scn_agents.records.moments import as_text
 from scn_agents.records.periods import CLOSED, SOLD_OUT, UNOPENED, Record, from_values
 from scn_agents.records.settings import Reading
-from scn_agents.scenario.schema import Demand
+from scn_agents.scenario.file.schema import Demand
 
 
 def _inline_record(field: str, demand: Demand, minutes: int) -> Record:

@@ -10,7 +10,7 @@ from helpers import kill, running, small, wait_until
 from pandas.testing import assert_frame_equal
 
 from scn_agents import InputError, compare, load_results, sweep
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.writing import to_toml
 
 VARY = {"design.order_weight": [0.01, 0.1, 1, 10], "defaults.target": [[80, 90], 100]}
 COMMAND = "sweep small.toml --vary design.order_weight=0.01,0.1,1,10 --vary defaults.target=[80,90],100"

@@ -4,8 +4,8 @@ import pytest
 from helpers import HOSTILE_NAME, small
 
 from scn_agents import InputError, Scenario, load_scenario
-from scn_agents.scenario.overrides import parse_settings, parse_variations
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.overrides import parse_settings, parse_variations
+from scn_agents.scenario.file.writing import to_toml
 
 MINIMAL = '[[chains]]\nname = "Köln"\ndelays = [2]\ntarget = 50\ndemand = { mean = 10 }\n'
 

@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import Any
 
 from scn_agents.errors import InputError, shown, suggestion
-from scn_agents.scenario import schema
+from scn_agents.scenario.file import schema
 
 _TABLES = (
     schema.ScenarioKeys,

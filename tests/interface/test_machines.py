@@ -17,7 +17,7 @@ from scn_agents import compare, load_results, second_process
 from scn_agents.cli import output
 from scn_agents.control import cache
 from scn_agents.experiments.folder import to_csv
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.writing import to_toml
 
 
 def contents(folder):
@@ -93,7 +93,7 @@ def test_the_design_cache_drops_what_was_used_longest_ago(monkeypatch, tmp_path)
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_an_empty_file_in_the_kernel_cache_is_compiled_again(suffix):
     Path("double.py").write_text(
-        "from scn_agents.simulation.compiling import compiled\n"
+        "from scn_agents.compiling import compiled\n"
         "double = compiled(lambda x: 2 * x)\n"
         "print(double(21), sum(double.stats.cache_hits.values()))\n"
     )

@@ -12,10 +12,10 @@ from scn_agents import limits
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.files import read_bytes
 from scn_agents.records.formats.text import decode
-from scn_agents.scenario.overrides import apply_overrides
+from scn_agents.scenario.file.overrides import apply_overrides
 from scn_agents.scenario.scenario import Scenario
 
-BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.toml"))}
+BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parents[1] / "builtin").glob("*.toml"))}
 
 log = logging.getLogger(__name__)
 

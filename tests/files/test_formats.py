@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from scn_agents import compare, load_design, load_results, load_scenario
 from scn_agents.experiments.results import TABLES
 
-SAMPLES = sorted((Path(__file__).parent / "formats").iterdir())
+SAMPLES = sorted((Path(__file__).parents[1] / "formats").iterdir())
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: f"format {sample.name}")

@@ -12,7 +12,7 @@ import pytest
 from helpers import ROOT, small
 
 from scn_agents import compare
-from scn_agents.scenario import schema
+from scn_agents.scenario.file import schema
 from scn_agents.scenario.scenario import Scenario
 
 SCRIPTS = {
@@ -56,9 +56,7 @@ def test_python_in_the_docs(page, capsys):
 
 
 def test_the_guide_leads_from_an_export_to_orders(cli):
-    Path("docs").mkdir()
-    for name in ("sales.csv", "stock.csv"):
-        shutil.copy(ROOT / "docs" / name, "docs")
+    shutil.copytree(ROOT / "docs" / "example", "docs/example")
     for command in "".join(blocks("docs/guide.md", "sh")).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(command)
         assert program == "scn-agents"

@@ -11,9 +11,9 @@ from scn_agents import limits
 from scn_agents.clock import DAY, WEEK, step_minutes, step_text
 from scn_agents.errors import InputError
 from scn_agents.records.periods import align
-from scn_agents.scenario.overrides import apply_overrides
-from scn_agents.scenario.series import read_series, site_tables
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.overrides import apply_overrides
+from scn_agents.scenario.file.writing import to_toml
+from scn_agents.scenario.resolving.series import read_series, site_tables
 
 _RECIPE_CHAINS = 6
 """The recipe's demand and losses grow with a chain's number. Beyond this they would outgrow the targets."""

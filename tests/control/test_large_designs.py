@@ -24,7 +24,7 @@ from scn_agents.control.certificates import closed_loop
 from scn_agents.control.h2 import feedback
 from scn_agents.control.theory.hinf import peak_gain
 from scn_agents.control.theory.riccati import solve_riccati
-from scn_agents.scenario.templates import drawn_scenario
+from scn_agents.scenario.file.templates import drawn_scenario
 
 
 def chains(count, delays=(2, 3), **values):

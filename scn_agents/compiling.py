@@ -73,7 +73,8 @@ class _ForgivingCache(FunctionCache):
 @cache
 def _source_digest() -> str:
     folder = Path(__file__).parent
-    sources = sorted([*folder.glob("rules/*.py"), *folder.glob("batch/*.py"), folder / "events.py"])
+    patterns = ("simulation/rules/*.py", "simulation/batch/*.py", "simulation/events.py", "forecasting/*.py")
+    sources = sorted(source for pattern in patterns for source in folder.glob(pattern))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]
 
 

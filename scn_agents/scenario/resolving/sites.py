@@ -6,9 +6,9 @@ import numpy as np
 
 from scn_agents import limits
 from scn_agents.errors import InputError, shown, suggestion
+from scn_agents.scenario.file.schema import Chain, Demand, ScenarioKeys, Site
 from scn_agents.scenario.forest import OUTSIDE, Forest, depth_first
 from scn_agents.scenario.network import Places
-from scn_agents.scenario.schema import Chain, Demand, ScenarioKeys, Site
 
 
 class Entry(NamedTuple):

@@ -4,9 +4,9 @@ import numpy as np
 
 from scn_agents import limits
 from scn_agents.errors import InputError
-from scn_agents.scenario.fields import Place
+from scn_agents.scenario.file.fields import Place
+from scn_agents.scenario.file.schema import DEMAND_EVENTS, Event
 from scn_agents.scenario.network import ANY_SOURCE, PlacedEvent, Places
-from scn_agents.scenario.schema import DEMAND_EVENTS, Event
 
 
 def place_event(event: Event, field: str, places: Places, customers: np.ndarray, steps: int) -> PlacedEvent:

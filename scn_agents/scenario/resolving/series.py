@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from scn_agents.clock import step_minutes
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.records.settings import Reading
-from scn_agents.scenario.messages import explain
-from scn_agents.scenario.recorded import data_path
-from scn_agents.scenario.schema import Chain, Site
+from scn_agents.scenario.file.messages import explain
+from scn_agents.scenario.file.schema import Chain, Site
+from scn_agents.scenario.resolving.records import data_path
 
 if TYPE_CHECKING:
     from scn_agents.records.reader import DemandFile

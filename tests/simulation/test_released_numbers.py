@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 from scn_agents import Design, compare, load_scenario
 
-SCENARIOS = sorted((Path(__file__).parent / "released").glob("*.toml"))
+SCENARIOS = sorted((Path(__file__).parents[1] / "released").glob("*.toml"))
 
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)

@@ -8,10 +8,10 @@ from scn_agents import limits
 from scn_agents.clock import DAY, WEEKDAYS, Clock, step_minutes
 from scn_agents.errors import InputError
 from scn_agents.scenario.demand import NetworkDemand, plan_demand
+from scn_agents.scenario.file.schema import Chain, Defaults, ScenarioKeys, Site
 from scn_agents.scenario.network import COSTS, LEVELS, Lanes, Network, Places
-from scn_agents.scenario.placing import place_event
-from scn_agents.scenario.schema import Chain, Defaults, ScenarioKeys, Site
-from scn_agents.scenario.sites import SiteTables
+from scn_agents.scenario.resolving.events import place_event
+from scn_agents.scenario.resolving.sites import SiteTables
 from scn_agents.scenario.terms import EVERY_DAY, OrderTerms
 from scn_agents.scenario.variability import deviation_below
 

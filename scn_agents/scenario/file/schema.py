@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, NaiveDatetime, StrictBool, model_va
 from scn_agents import limits
 from scn_agents.clock import step_minutes, step_text
 from scn_agents.records.settings import Label, Reading
-from scn_agents.scenario import fields as f
-from scn_agents.scenario.fields import Table
+from scn_agents.scenario.file import fields as f
+from scn_agents.scenario.file.fields import Table
 
 EventKind = Literal[
     "transport-failure",

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import stats
 
 from scn_agents import Coordinator, InputError, Scenario, SupplyChainModel, compare, load_design, load_scenario, tune
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.writing import to_toml
 from scn_agents.simulation.rules.goods import within_terms
 from scn_agents.simulation.rules.projection import positive_part
 

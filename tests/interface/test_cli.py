@@ -9,7 +9,7 @@ from helpers import small
 from PIL import Image
 
 from scn_agents import load_results, load_scenario
-from scn_agents.scenario.writing import to_toml
+from scn_agents.scenario.file.writing import to_toml
 from scn_agents.views.page import server
 
 

@@ -1,0 +1,1 @@
+"""The scenario file: its keys, their checks, and reading and writing it."""
