@@ -1,6 +1,6 @@
 """Every figure as a function that takes an `ax` and returns it. See docs/results.md."""
 
-from scn_agents.views.charts import (
+from scn_agents.views.figures.charts import (
     plot_apmae,
     plot_bullwhip,
     plot_capmae,
@@ -15,7 +15,7 @@ from scn_agents.views.charts import (
     plot_sweep,
     plot_tracking,
 )
-from scn_agents.views.diagrams import plot_network, plot_reference_topology, plot_topology
+from scn_agents.views.figures.diagrams import plot_network, plot_reference_topology, plot_topology
 
 __all__ = [
     "plot_apmae",

@@ -135,7 +135,7 @@ def report(folder: Path) -> None:
 
 
 def _write_report(results: "Results", folder: Path) -> None:
-    from scn_agents.views.report import write_report
+    from scn_agents.views.reports.comparison import write_report
 
     with progress_bars() as progress:
         path = write_report(results, folder, progress)
@@ -201,7 +201,7 @@ def simulate(
         rule = chosen_design(scenario, strategy, design_file, progress)
         model, recorder = SupplyChainModel(scenario, rule, seed), None
         if animate:
-            from scn_agents.views.animation import Recorder
+            from scn_agents.views.figures.animation import Recorder
 
             recorder = Recorder(model)
         while model.running:
@@ -315,7 +315,7 @@ def sweep(
     for row in table.dropna(subset="error").to_dict("records"):
         note(f"Warning: {row['strategy']} at {', '.join(f'{key} = {row[key]}' for key in variations)}: {row['error']}")
 
-    from scn_agents.views.report import write_sweep_figure
+    from scn_agents.views.reports.sweep import write_sweep_figure
 
     note(f"Table: {folder / 'tables' / 'sweep.csv'}\nFigure: {write_sweep_figure(table, list(variations), folder)}")
     if table["error"].notna().all():

@@ -12,7 +12,7 @@ import pytest
 from helpers import HOSTILE_NAME, running
 
 from scn_agents import SupplyChainModel, compare, load_scenario
-from scn_agents.views.shapes import quantity
+from scn_agents.views.network.shapes import quantity
 
 BROWSER = os.environ.get("SCN_AGENTS_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

@@ -18,7 +18,7 @@ from scn_agents.experiments.tuning.tuner import tune
 from scn_agents.scenario.file.overrides import parse_value
 from scn_agents.views.page import server
 from scn_agents.views.page.dashboard import designs_html, run_html
-from scn_agents.views.page.live import Desk, LiveRun
+from scn_agents.views.page.live import Choices, LiveRun
 from scn_agents.views.page.settings import OTHER, edited, field_texts, offered
 
 _NOBODY = "none"
@@ -34,7 +34,7 @@ def Page() -> None:
     rival = solara.use_reactive("base-stock" if priced else "lssc")
     seed, levels = solara.use_reactive("0"), solara.use_reactive(_LEVELS[0])
     texts = solara.use_reactive(solara.use_memo(lambda: field_texts(scenario), []))
-    desk: solara.Reactive[Desk | None] = solara.use_reactive(None)
+    choices: solara.Reactive[Choices | None] = solara.use_reactive(None)
     problem, stage = solara.use_reactive(""), solara.use_reactive("")
     chosen = (strategy.value, rival.value, seed.value, texts.value, levels.value)
     fields = offered(scenario, set(chosen[:2]))
@@ -53,7 +53,7 @@ def Page() -> None:
             designs = [coordinator.design(name) for name in dict.fromkeys(chosen[:2]) if name != _NOBODY]
             if chosen[4] != _LEVELS[0]:
                 designs = [tune(coordinator.scenario, design, seed=number, progress=report) for design in designs]
-            ready = Desk(coordinator.scenario, designs, number)
+            ready = Choices(coordinator.scenario, designs, number)
             LiveRun(ready)
         except (InputError, DesignError) as error:
             if is_wanted():
@@ -62,8 +62,8 @@ def Page() -> None:
         if is_wanted():
             problem.set("")
             # Mesa's controls keep their state, such as "finished", unless they leave the page in between.
-            desk.set(None)
-            desk.set(ready)
+            choices.set(None)
+            choices.set(ready)
 
     def set_text(key: str, text: str) -> None:
         texts.set(texts.value | {key: text})
@@ -91,10 +91,10 @@ def Page() -> None:
             solara.Text(f"Designing {strategy.value}… {stage.value}", classes=["scn-progress"])
             solara.ProgressLinear(True)
         elif task.error or problem.value:
-            kept = " The run below is the last one that worked." if desk.value else ""
+            kept = " The run below is the last one that worked." if choices.value else ""
             solara.Error(f"{task.exception or problem.value}{kept}", classes=["scn-problem"])
-        if desk.value:
-            Run(desk.value).key("run")
+        if choices.value:
+            Run(choices.value).key("run")
 
 
 @solara.component_vue("field.vue")
@@ -103,12 +103,12 @@ def Field(label: str, initial: str, event_commit: Callable[[str], None]) -> None
 
 
 @solara.component
-def Run(desk: Desk) -> None:
-    network = desk.scenario.flat
-    assert desk.run is not None
-    model: solara.Reactive[LiveRun] = solara.use_reactive(desk.run)
+def Run(choices: Choices) -> None:
+    network = choices.scenario.flat
+    assert choices.run is not None
+    model: solara.Reactive[LiveRun] = solara.use_reactive(choices.run)
     site = solara.use_reactive(network.names[0])
-    SolaraViz(model, model_params={"desk": desk}, name=desk.scenario.name, play_interval=21)
+    SolaraViz(model, model_params={"choices": choices}, name=choices.scenario.name, play_interval=21)
 
     # Mesa's play thread outlives its controls, until the model stops running.
     solara.use_effect(lambda: lambda: model.value.close(), [])
@@ -122,7 +122,7 @@ def Run(desk: Desk) -> None:
         solara.Button("Fail inventory", on_click=lambda: fail("inventory-failure"), outlined=True)
         solara.FileDownload(model.value.csv, filename="run.csv", label="Download data").key(f"data-{id(model.value)}")
     Picture(model.value, network.site_numbers.get(site.value, 0))
-    solara.HTML(unsafe_innerHTML=designs_html(desk.designs))
+    solara.HTML(unsafe_innerHTML=designs_html(choices.designs))
 
 
 @solara.component

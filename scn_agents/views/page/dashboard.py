@@ -7,11 +7,11 @@ import numpy as np
 from scn_agents.control.design import Design
 from scn_agents.simulation.agents.inventory import Inventory
 from scn_agents.simulation.agents.model import SupplyChainModel
+from scn_agents.views.network.scene import first_customer, network_scene
+from scn_agents.views.network.snapshots import snapshot
 from scn_agents.views.page.live import LiveRun
 from scn_agents.views.page.svg import Line, chart_svg, scene_svg
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
-from scn_agents.views.scene import first_customer, network_scene
-from scn_agents.views.snapshots import snapshot
 from scn_agents.views.words.cells import MISSING, number
 from scn_agents.views.words.designs import design_facts, index_cells
 from scn_agents.views.words.glossary import in_full, step_name

@@ -13,7 +13,7 @@ from scn_agents.simulation.agents.model import SupplyChainModel
 
 
 @dataclass(eq=False)
-class Desk:
+class Choices:
     """What a visitor has chosen. Mesa's Reset builds a new LiveRun from it."""
 
     scenario: Scenario
@@ -23,19 +23,20 @@ class Desk:
 
 
 class LiveRun(Model):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(rng=desk.seed)
-        self.models = [SupplyChainModel(desk.scenario, design, desk.seed) for design in desk.designs]
+    def __init__(self, choices: Choices) -> None:
+        super().__init__(rng=choices.seed)
+        self.models = [SupplyChainModel(choices.scenario, design, choices.seed) for design in choices.designs]
         self.lock = threading.RLock()
         self.running, self.changes = True, 0
         self._stepper: threading.Thread | None = None
         # After Reset, Mesa's play thread wakes once more and would take the new run off step 0.
-        self._retired = desk.run._stepper if desk.run and desk.run._stepper is not threading.current_thread() else None
-        desk.run = self
+        previous = choices.run._stepper if choices.run else None
+        self._previous_stepper = None if previous is threading.current_thread() else previous
+        choices.run = self
 
     def step(self) -> None:
         with self.lock:
-            if self.running and threading.current_thread() is not self._retired:
+            if self.running and threading.current_thread() is not self._previous_stepper:
                 self._stepper = threading.current_thread()
                 for model in self.models:
                     model.step()

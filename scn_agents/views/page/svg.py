@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from scn_agents.views.network.shapes import ALARM, ARROW, LANE, Scene
 from scn_agents.views.palette import shortened
-from scn_agents.views.shapes import ALARM, ARROW, LANE, Scene
 
 _ANCHORS = {"left": "start", "center": "middle", "right": "end"}
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 520, 216, 48, 14, 44, 36

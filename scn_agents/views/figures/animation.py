@@ -10,11 +10,11 @@ from PIL import Image
 
 from scn_agents.progress import Progress
 from scn_agents.simulation.agents.model import SupplyChainModel
-from scn_agents.views.axes import drawing, theme
-from scn_agents.views.diagrams import draw_scene, scene_size
+from scn_agents.views.figures.axes import drawing, theme
+from scn_agents.views.figures.diagrams import draw_scene, scene_size
+from scn_agents.views.network.scene import Snapshot, network_scene
+from scn_agents.views.network.snapshots import snapshot
 from scn_agents.views.palette import shortened, styles
-from scn_agents.views.scene import Snapshot, network_scene
-from scn_agents.views.snapshots import snapshot
 
 _FRAMES = 60
 _CHART_INCHES = 1.7

@@ -14,10 +14,10 @@ from scn_agents.errors import InputError, suggestion
 from scn_agents.experiments.results import Results
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.views.axes import drawing
+from scn_agents.views.figures.axes import drawing
+from scn_agents.views.network.scene import Snapshot, network_scene
+from scn_agents.views.network.shapes import Point, Scene, curved, gain_width
 from scn_agents.views.palette import shortened, styles
-from scn_agents.views.scene import Snapshot, network_scene
-from scn_agents.views.shapes import Point, Scene, curved, gain_width
 from scn_agents.views.words.cells import counted
 
 _UNITS_PER_INCH = 100

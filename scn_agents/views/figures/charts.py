@@ -14,9 +14,9 @@ from scn_agents.clock import DAY
 from scn_agents.errors import InputError
 from scn_agents.experiments.results import Results
 from scn_agents.scenario.scenario import Scenario
-from scn_agents.views.axes import drawing, legend
+from scn_agents.views.figures.axes import drawing, legend
+from scn_agents.views.network.shapes import quantity
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
-from scn_agents.views.shapes import quantity
 from scn_agents.views.words.results import low_end
 
 _PERCENT = "% of mean target"

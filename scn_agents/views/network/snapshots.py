@@ -3,7 +3,7 @@
 import numpy as np
 
 from scn_agents.simulation.agents.model import SupplyChainModel
-from scn_agents.views.scene import Snapshot
+from scn_agents.views.network.scene import Snapshot
 
 _MARKED_STEPS = 8
 _PARTS = {

@@ -9,8 +9,7 @@ import numpy as np
 from scn_agents.control.design import Design
 from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.scenario.network import Network
-from scn_agents.views.palette import shortened
-from scn_agents.views.shapes import (
+from scn_agents.views.network.shapes import (
     ALARM,
     CUSTOMER,
     FAINT,
@@ -29,6 +28,7 @@ from scn_agents.views.shapes import (
     gain_width,
     quantity,
 )
+from scn_agents.views.palette import shortened
 
 MOST_ROWS = 14
 _MOST_ROOMY_ROWS = 6

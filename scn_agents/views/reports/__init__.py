@@ -1,0 +1,1 @@
+"""Reports: HTML files that need nothing else, and the figures that are saved beside them."""
