@@ -13,8 +13,8 @@ from scn_agents.experiments.orders import next_orders
 from scn_agents.experiments.tuning import tuner
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import progress_bars
+from scn_agents.records.lists.stock import read_stock_file
 from scn_agents.records.moments import DAY_SECONDS, as_text
-from scn_agents.records.stock import read_stock_file
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.words.cells import Cells, number

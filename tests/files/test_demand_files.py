@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from scn_agents import InputError, Scenario
-from scn_agents.records.reader import read_demand_file
+from scn_agents.records.sales.reader import read_demand_file
 from scn_agents.records.settings import Reading
 
 SITES = ["Köln", "Süd 2"]

@@ -19,7 +19,7 @@ from test_demand_files import text, workbook
 
 from scn_agents import InputError, Scenario, compare, limits, load_scenario
 from scn_agents.records.formats import delimited
-from scn_agents.records.reader import read_demand_file
+from scn_agents.records.sales.reader import read_demand_file
 from scn_agents.records.settings import Reading
 
 EXPORTS = ROOT / "tests/exports"

@@ -9,7 +9,7 @@ from test_demand_files import text
 from test_exports import DAYS, A, B, long, read
 
 from scn_agents import InputError, Scenario
-from scn_agents.records.reader import read_demand_file
+from scn_agents.records.sales.reader import read_demand_file
 from scn_agents.records.settings import Reading
 from scn_agents.scenario.file.writing import to_toml
 

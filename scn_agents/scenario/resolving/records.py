@@ -39,7 +39,7 @@ def read_records(
     readings = []
     warnings: list[str] = []
     for (file, flags, flag_column, given), customers in readers.items():
-        from scn_agents.records.reader import read_demand_file  # Arrow loads only where there is a file
+        from scn_agents.records.sales.reader import read_demand_file  # Arrow loads only where there is a file
 
         columns, field = [str(demands[customer][1].column) for customer in customers], demands[customers[0]][0]
         settings, key = Reading.model_validate_json(given), "file"
@@ -72,7 +72,7 @@ def _with_stockouts(
     warnings: list[str],
 ) -> tuple[list[Record], str]:
     """A period that the file of flags does not cover counts as in stock."""
-    from scn_agents.records.reader import read_demand_file
+    from scn_agents.records.sales.reader import read_demand_file
 
     settings = settings.model_copy(update={"missing": "zero", "repeated": "sum", "quantity_column": column})
     try:

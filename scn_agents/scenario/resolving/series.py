@@ -14,12 +14,12 @@ from scn_agents.scenario.file.schema import Chain, Site
 from scn_agents.scenario.resolving.records import data_path
 
 if TYPE_CHECKING:
-    from scn_agents.records.reader import DemandFile
+    from scn_agents.records.sales.reader import DemandFile
 
 
 def read_series(path: Path, data: Any, step: Any, origin: str = "") -> "DemandFile":
     """Every series in a file, by settings that are not validated yet. `origin` says where they were given."""
-    from scn_agents.records.reader import read_demand_file
+    from scn_agents.records.sales.reader import read_demand_file
 
     try:
         settings = Reading.model_validate(data)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from scn_agents.errors import suggestion
-from scn_agents.records import dates, headings, numbers
+from scn_agents.records.cells import dates, headings, numbers
 from scn_agents.records.formats.grid import Cell, Grid, as_cells, label
 from scn_agents.records.formats.text import folded
 

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from scn_agents.clock import DAY, MONTH, WEEK
-from scn_agents.errors import InputError, shown, suggestion
-from scn_agents.records import dates, headings, numbers
+from scn_agents.errors import InputError, suggestion
+from scn_agents.records.cells import dates, headings, numbers
+from scn_agents.records.cells.headings import words
+from scn_agents.records.cells.times import not_a_date
 from scn_agents.records.formats.grid import Cell, Grid, cell, label
 from scn_agents.records.formats.text import folded
-from scn_agents.records.headings import words
 from scn_agents.records.questions import Questions
 from scn_agents.records.settings import Reading
-from scn_agents.records.table import SAMPLE_ROWS
+from scn_agents.records.tables.table import SAMPLE_ROWS
 
 HEADER_ROWS = 20
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
@@ -38,13 +39,6 @@ class Across:
     minutes: int | None = None
     months: bool = False
     """Whether the numbers are those of months without a year."""
-
-
-def not_a_date(grid: Grid, row: int, value: Cell) -> InputError:
-    if value == "":
-        problem = 'the date is empty. Give each row its date, or set data.blank_labels = "above" to take the one above.'
-        return grid.error(row, problem).asking({"data.blank_labels": "above"})
-    return grid.error(row, f"{shown(label(value))} is not a date. Write it as 2024-01-31, or remove the row.")
 
 
 def find_across(grid: Grid, names: Sequence[str]) -> Across | None:

@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from scn_agents.records import dates, headings
+from scn_agents.records.cells import dates, headings
 from scn_agents.records.formats.grid import as_cells, label
 from scn_agents.records.formats.text import folded
 from scn_agents.records.questions import Questions
 from scn_agents.records.settings import Reading, listed
-from scn_agents.records.table import Table
+from scn_agents.records.tables.table import Table
 
 _MOST_EXTRA_KEYS = 8
 _YES_OR_NO = {"true", "false", "yes", "no", "y", "n", "ja", "nein", "oui", "non", "да", "нет"}

@@ -10,14 +10,14 @@ import numpy as np
 from scn_agents import limits
 from scn_agents.errors import InputError, suggestion
 from scn_agents.files import read_bytes
+from scn_agents.records.cells.numbers import read_numbers
 from scn_agents.records.formats.grid import label
 from scn_agents.records.formats.opening import read_grid
 from scn_agents.records.formats.text import folded
-from scn_agents.records.numbers import read_numbers
 from scn_agents.records.questions import Questions
-from scn_agents.records.rows import is_summary, refuse_formulas
 from scn_agents.records.settings import Reading
-from scn_agents.records.table import Table
+from scn_agents.records.tables.rows import is_summary, refuse_formulas
+from scn_agents.records.tables.table import Table
 
 _AMOUNTS = ("stock", "backlog", "owed")
 

@@ -14,16 +14,16 @@ import pyarrow.compute as pc
 from scn_agents import limits
 from scn_agents.errors import InputError, suggestion
 from scn_agents.files import read_bytes
-from scn_agents.records import headings
+from scn_agents.records.cells import headings
+from scn_agents.records.cells.numbers import read_numbers
 from scn_agents.records.formats.grid import Grid
 from scn_agents.records.formats.opening import read_grid
 from scn_agents.records.formats.text import folded
-from scn_agents.records.layout import Layout, find_layout
-from scn_agents.records.numbers import read_numbers
 from scn_agents.records.periods import CLOSED, UNOPENED, Record
 from scn_agents.records.questions import Questions
-from scn_agents.records.roles import combined
-from scn_agents.records.series import Calendar, Cleaner, find_calendar, in_months
+from scn_agents.records.sales.layout import Layout, find_layout
+from scn_agents.records.sales.roles import combined
+from scn_agents.records.sales.series import Calendar, Cleaner, find_calendar, in_months
 from scn_agents.records.settings import Reading
 
 _MOST_LISTED = 20

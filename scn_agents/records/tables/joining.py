@@ -7,10 +7,10 @@ from itertools import accumulate, pairwise
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scn_agents.records import dates, headings, numbers
+from scn_agents.records.cells import dates, headings, numbers
+from scn_agents.records.cells.headings import words
 from scn_agents.records.formats.grid import MERGED, NUMBER, Grid, cell, label
-from scn_agents.records.header import HEADER_ROWS
-from scn_agents.records.headings import words
+from scn_agents.records.tables.header import HEADER_ROWS
 
 _YEAR_WEEK = re.compile(rf"({headings.YEAR.pattern})? ?({headings.WEEK.pattern})|yyyyww")
 

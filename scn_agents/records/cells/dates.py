@@ -8,7 +8,7 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import date
 
-from scn_agents.records import numbers
+from scn_agents.records.cells import numbers
 from scn_agents.records.formats.grid import Cell, label
 from scn_agents.records.moments import DAY_SECONDS
 

@@ -8,11 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scn_agents.errors import shown
-from scn_agents.records import dates
-from scn_agents.records.dates import Spelling
-from scn_agents.records.formats.grid import NUMBER, Grid, as_cells, as_mask, encode, label
-from scn_agents.records.header import not_a_date
+from scn_agents.errors import InputError, shown
+from scn_agents.records.cells import dates
+from scn_agents.records.cells.dates import Spelling
+from scn_agents.records.formats.grid import NUMBER, Cell, Grid, as_cells, as_mask, encode, label
 from scn_agents.records.moments import DAY_SECONDS
 from scn_agents.records.questions import Questions
 
@@ -37,6 +36,13 @@ class Stamps:
 
     def keeping(self, wanted: np.ndarray) -> "Stamps":
         return Stamps(self.texts, self.spellings, self.codes[wanted], self.seconds[wanted], self.zones[wanted])
+
+
+def not_a_date(grid: Grid, row: int, value: Cell) -> InputError:
+    if value == "":
+        problem = 'the date is empty. Give each row its date, or set data.blank_labels = "above" to take the one above.'
+        return grid.error(row, problem).asking({"data.blank_labels": "above"})
+    return grid.error(row, f"{shown(label(value))} is not a date. Write it as 2024-01-31, or remove the row.")
 
 
 def spell_column(texts: Any) -> Stamps:

@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from scn_agents.errors import suggestion
-from scn_agents.records import headings, numbers
+from scn_agents.records.cells import headings, numbers
+from scn_agents.records.cells.times import not_a_date
 from scn_agents.records.formats.grid import FORMULA, Cell, as_cells, as_mask, cell, label
 from scn_agents.records.formats.text import folded
 from scn_agents.records.formats.workbook import RECALCULATE
-from scn_agents.records.header import not_a_date
 from scn_agents.records.settings import Reading, listed
-from scn_agents.records.table import Table
+from scn_agents.records.tables.table import Table
 
 _CHUNK = 1000
 

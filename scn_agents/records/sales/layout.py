@@ -8,18 +8,18 @@ import numpy as np
 import pyarrow as pa
 
 from scn_agents.errors import InputError
-from scn_agents.records import dates, headings, numbers
+from scn_agents.records.cells import dates, headings, numbers
+from scn_agents.records.cells.times import not_a_date, resolve, spell_column, with_clock
 from scn_agents.records.formats.grid import Grid, label
 from scn_agents.records.formats.text import folded
-from scn_agents.records.header import Across, find_across, find_header, not_a_date
-from scn_agents.records.joining import with_dated_weeks, with_joined_dates, with_joined_header
 from scn_agents.records.questions import Questions
-from scn_agents.records.roles import Caster, Roles
-from scn_agents.records.rows import data_rows, filled_down, matching, refuse_formulas
-from scn_agents.records.series import is_irregular
+from scn_agents.records.sales.roles import Caster, Roles
+from scn_agents.records.sales.series import is_irregular
 from scn_agents.records.settings import Reading
-from scn_agents.records.table import Table
-from scn_agents.records.times import resolve, spell_column, with_clock
+from scn_agents.records.tables.header import Across, find_across, find_header
+from scn_agents.records.tables.joining import with_dated_weeks, with_joined_dates, with_joined_header
+from scn_agents.records.tables.rows import data_rows, filled_down, matching, refuse_formulas
+from scn_agents.records.tables.table import Table
 
 _MOST_STATUSES = 8
 _ORDERS = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first", "any": ""}

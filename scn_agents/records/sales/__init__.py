@@ -1,0 +1,1 @@
+"""A Grid of sales as named series of demand."""
