@@ -14,7 +14,7 @@ from scn_agents.records.moments import DAY_SECONDS
 
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
-COUNTS = ((_EXCEL_EPOCH, DAY_SECONDS, 2e4, 8e4), (_UNIX_EPOCH, 1, 5e8, 5e9), (_UNIX_EPOCH, 1e-3, 5e11, 5e12))
+NUMERIC_TIMES = ((_EXCEL_EPOCH, DAY_SECONDS, 2e4, 8e4), (_UNIX_EPOCH, 1, 5e8, 5e9), (_UNIX_EPOCH, 1e-3, 5e11, 5e12))
 """Times as numbers: the day on which they begin, the seconds in one, and the range that is taken for them."""
 
 # In European languages and Turkish, without accents.
@@ -56,7 +56,7 @@ _TIME = re.compile(
 
 
 @dataclass(frozen=True)
-class Spelling:
+class ParsedDate:
     """What one cell could mean: a day number for each order of its parts that is a real date."""
 
     days: dict[str, int]
@@ -119,7 +119,7 @@ def _day(year: str, month: str, day: str) -> int | None:
         return None
 
 
-def spell(value: Cell, numbers_too: bool = False) -> Spelling | None:
+def parse(value: Cell, numbers_too: bool = False) -> ParsedDate | None:
     """`numbers_too` admits 20160102 and day or second counts, for a column that is headed as dates."""
     text = _plain(value)
     if len(text) > 60:
@@ -132,10 +132,10 @@ def spell(value: Cell, numbers_too: bool = False) -> Spelling | None:
         text, seconds = text[: clock.start()], _clock(clock)
         if clock["zone"]:
             zone = int(clock["zone"]) * 3600 + int(clock["zone"][0] + (clock["zone_minute"] or "0")) * 60
-    days = {order: day for order, day in _readings(text).items() if day}
+    days = {order: day for order, day in _days_by_order(text).items() if day}
     if not days and not clock and (first := _month(text)):
-        return Spelling({"any": first}, is_month=True)
-    return Spelling(days, seconds, zone) if days and seconds is not None else None
+        return ParsedDate({"any": first}, is_month=True)
+    return ParsedDate(days, seconds, zone) if days and seconds is not None else None
 
 
 def _month(text: str) -> int | None:
@@ -150,7 +150,7 @@ def _month(text: str) -> int | None:
     return _day(match["year"], str(month), "1") if match and month else None
 
 
-def _readings(text: str) -> dict[str, int | None]:
+def _days_by_order(text: str) -> dict[str, int | None]:
     if week := re.fullmatch(r"([12]\d{3})[-_ ]?k?w ?(\d\d?)", text):
         try:
             return {"any": date.fromisocalendar(int(week[1]), int(week[2]), 1).toordinal()}
@@ -172,15 +172,15 @@ def _readings(text: str) -> dict[str, int | None]:
     return {"dmy": _day(c, b, a), "mdy": _day(c, a, b), "ymd": _day(a, b, c)}
 
 
-def _from_number(text: str) -> Spelling | None:
+def _from_number(text: str) -> ParsedDate | None:
     if len(text) == 8 and text.isdigit():
         day = _day(text[:4], text[4:6], text[6:])
-        return Spelling({"any": day}) if day else None
+        return ParsedDate({"any": day}) if day else None
     if len(text) == 6 and (first := _month(f"{text[:4]}-{text[4:]}")):
-        return Spelling({"any": first}, is_month=True)
+        return ParsedDate({"any": first}, is_month=True)
     count = float(text.replace(",", "."))
-    for epoch, unit, least, most in COUNTS:
+    for epoch, unit, least, most in NUMERIC_TIMES:
         if least <= count <= most:
             days, seconds = divmod(round(count * unit), DAY_SECONDS)
-            return Spelling({"any": epoch + days}, seconds)
+            return ParsedDate({"any": epoch + days}, seconds)
     return None

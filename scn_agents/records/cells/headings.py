@@ -65,7 +65,7 @@ PRODUCT = _any_word(
     matnr artikel\w* produkt\w* produit producto articulo prodotto articolo produto artigo vare towar zbozi
     urun товара? продукт артикул номенклатура προιον ειδος 商品 产品 製品 品目 상품"""
 )
-KIND = _any_word(
+CATEGORY = _any_word(
     r"categor\w+ kategor\w+ type group class family dept department brand description desc format size категория"
 )
 """It describes a site or a product, and may be shared by several."""
@@ -73,7 +73,7 @@ CODE = _any_word(
     r"""id no nr nbr num number nummer numero code codigo codice kod key ref uuid sku # \w+(nummer|nr)
     код номер 编号 番号"""
 )
-SALE = _any_word(
+RECEIPT = _any_word(
     r"""transactions? trans txn invoice receipt ticket order bill basket bon\w{0,6} beleg\w* rechnung\w*
     auftrag\w* bestellung facture commande factura pedido fattura scontrino paragon чека? заказа?
     αποδειξη 订单 伝票"""
@@ -92,7 +92,7 @@ OTHER_FLOW = _any_word(
     devolu\w+ entrega\w* resi списание возврат\w* поставка 退货 返品 廃棄"""
 )
 """Units too, but not those sold."""
-UNDONE = _any_word(
+REFUND = _any_word(
     r"refund\w* return(s|ed)? void\w* cancel\w* storn\w+ retoure?n? annul\w+ rembours\w+ devolu\w+ возврат 退货 返品"
 )
 """The label of a row that is no sale."""
@@ -111,7 +111,7 @@ MONEY = re.compile(
     ).pattern
     + r"|.*[€$£¥].*"
 )
-CIRCUMSTANCE = re.compile(
+DEMAND_DRIVER = re.compile(
     _any_word(
         r"""a?temp temperat\w+ weather\w* rain rainfall precip\w* snow humid\w* hum wind_?speed wind
         sunshine clouds? holidays? flag is promo\w* onpromotion event workingday weekend open closed cpi
@@ -120,7 +120,7 @@ CIRCUMSTANCE = re.compile(
     ).pattern
     + r"|.*°.*"
 )
-PROPERTY = re.compile(
+OTHER_MEASURE = re.compile(
     _any_word(
         r"""lead_?time lieferzeit delai weight gewicht poids rating latitude longitude lat lon zip
         postcode moq (pack|case)_size on_hand in_stock (safety|opening|closing)_stock reorder inventory

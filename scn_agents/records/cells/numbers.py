@@ -74,22 +74,23 @@ def read_numbers(grid: Grid, columns: list[int], setting: str | None, questions:
     marked = np.flatnonzero(plain & as_mask(pc.match_substring_regex(distinct, rf"^[^{NUMBER}]*[{mark}]")))
     judged[marked[:_SAMPLE]] = True
     decimal, doubt = _choose_decimal(grid, with_rows(np.flatnonzero(judged | ~plain)), setting, questions)
-    questions.warnings += [doubt] if doubt else []
+    if doubt:
+        questions.warnings.append(doubt)
     plain[marked] = decimal == mark
-    sizes = np.full(len(distinct), np.nan)
-    sizes[plain] = (
+    amounts = np.full(len(distinct), np.nan)
+    amounts[plain] = (
         pc.replace_substring(pc.utf8_ltrim(distinct.filter(plain), NUMBER), ",", ".").cast(pa.float64()).to_numpy()
     )
     others = as_cells(distinct.filter(~plain))
-    sizes[~plain] = [np.nan if is_empty(value) else parse(value, decimal) for value in others]
-    if (odd := np.isnan(sizes[~plain]) & ~np.array([is_empty(value) for value in others], dtype=bool)).any():
+    amounts[~plain] = [np.nan if is_empty(value) else parse(value, decimal) for value in others]
+    if (odd := np.isnan(amounts[~plain]) & ~np.array([is_empty(value) for value in others], dtype=bool)).any():
         raise grid.error(
             rows[~plain][odd].min(), f"{shown(others[odd.argmax()])} is not a number like the others. Correct it."
         )
-    if len(over := np.flatnonzero(np.abs(sizes) > limits.QUANTITY)):
+    if len(over := np.flatnonzero(np.abs(amounts) > limits.QUANTITY)):
         value = to_cell(distinct[over[0]].as_py())
         raise grid.error(rows[over[0]], f"{shown(value)} is over the limit of {limits.QUANTITY:g}. Correct it.")
-    return sizes[codes].reshape(len(columns), -1), decimal
+    return amounts[codes].reshape(len(columns), -1), decimal
 
 
 def _choose_decimal(

@@ -10,32 +10,32 @@ import pyarrow.compute as pc
 
 from scn_agents.errors import InputError, shown
 from scn_agents.records.cells import dates
-from scn_agents.records.cells.dates import Spelling
+from scn_agents.records.cells.dates import ParsedDate
 from scn_agents.records.formats.grid import NUMBER, Cell, Grid, as_cells, as_mask, encode, label
 from scn_agents.records.moments import DAY_SECONDS
 from scn_agents.records.questions import Questions
 
 _ORDERS = ("dmy", "mdy", "ymd")
-_MANY = 20_000
+_MOST_PARSED_WHOLE = 20_000
 _CLOCK = r"^(?P<day>.*?)(?P<clock>[ Tt,_]\d{1,2}:\d\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?(?P<rest>.*)$"
 
 
 @dataclass(frozen=True, eq=False)
-class Stamps:
-    """Of some rows: each one's place among the distinct spellings, and what that leaves out."""
+class DateColumn:
+    """Of some rows: each one's place among the distinct texts, and what that leaves out."""
 
     texts: pa.Array
-    spellings: list[Spelling | None]
+    parsed_dates: list[ParsedDate | None]
     codes: np.ndarray
     seconds: np.ndarray
     zones: np.ndarray
 
     @property
     def valid(self) -> np.ndarray:
-        return np.array([spelling is not None for spelling in self.spellings])[self.codes]
+        return np.array([parsed is not None for parsed in self.parsed_dates])[self.codes]
 
-    def keeping(self, wanted: np.ndarray) -> "Stamps":
-        return Stamps(self.texts, self.spellings, self.codes[wanted], self.seconds[wanted], self.zones[wanted])
+    def keeping(self, wanted: np.ndarray) -> "DateColumn":
+        return DateColumn(self.texts, self.parsed_dates, self.codes[wanted], self.seconds[wanted], self.zones[wanted])
 
 
 def not_a_date(grid: Grid, row: int, value: Cell) -> InputError:
@@ -45,18 +45,18 @@ def not_a_date(grid: Grid, row: int, value: Cell) -> InputError:
     return grid.error(row, f"{shown(label(value))} is not a date. Write it as 2024-01-31, or remove the row.")
 
 
-def spell_column(texts: Any) -> Stamps:
+def parse_date_column(texts: Any) -> DateColumn:
     codes, distinct = encode(texts)
     seconds, zones = np.zeros((2, len(distinct)), dtype=np.int64)
-    if len(distinct) > _MANY:
+    if len(distinct) > _MOST_PARSED_WHOLE:
         days, seconds, zones = _without_times(distinct)
         inner, distinct = encode(days)
         codes, seconds, zones = inner[codes], seconds[codes], zones[codes]
     else:
         seconds, zones = seconds[codes], zones[codes]
-    spellings = [dates.spell(value, numbers_too=True) for value in as_cells(distinct)]
-    own = np.array([(spelling.seconds, spelling.zone) if spelling else (0, 0) for spelling in spellings])
-    return Stamps(distinct, spellings, codes, seconds + own[codes, 0], zones + own[codes, 1])
+    parsed_dates = [dates.parse(value, numbers_too=True) for value in as_cells(distinct)]
+    own = np.array([(parsed.seconds, parsed.zone) if parsed else (0, 0) for parsed in parsed_dates])
+    return DateColumn(distinct, parsed_dates, codes, seconds + own[codes, 0], zones + own[codes, 1])
 
 
 def _without_times(texts: pa.Array) -> tuple[pa.Array, np.ndarray, np.ndarray]:
@@ -66,7 +66,7 @@ def _without_times(texts: pa.Array) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     if counts.any():
         values, days = np.zeros(len(texts)), np.zeros(len(texts), dtype=np.int64)
         values[counts] = pc.utf8_ltrim(texts.filter(counts), NUMBER).cast(pa.float64()).to_numpy()
-        for epoch, unit, least, most in dates.COUNTS:
+        for epoch, unit, least, most in dates.NUMERIC_TIMES:
             fits = (least <= values) & (values <= most)
             days[fits], seconds[fits] = np.divmod(
                 np.round(values[fits] * unit).astype(np.int64) + epoch * DAY_SECONDS, DAY_SECONDS
@@ -76,35 +76,35 @@ def _without_times(texts: pa.Array) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     parts = pc.extract_regex(texts, _CLOCK)
     day, clock, second, rest = (part.fill_null("") for part in parts.flatten())
     codes, clocks = encode(pc.binary_join_element_wise(clock, rest, ""))
-    read = [dates.spell(f"2001-01-01{text}") if text else None for text in clocks.to_pylist()]
-    known = np.array([spelling is not None for spelling in read])[codes]
-    seconds, zones = np.array([(spelling.seconds, spelling.zone) if spelling else (0, 0) for spelling in read])[codes].T
+    read = [dates.parse(f"2001-01-01{text}") if text else None for text in clocks.to_pylist()]
+    known = np.array([parsed is not None for parsed in read])[codes]
+    seconds, zones = np.array([(parsed.seconds, parsed.zone) if parsed else (0, 0) for parsed in read])[codes].T
     seconds = seconds + known * pc.utf8_lpad(second, 1, "0").cast(pa.int64()).to_numpy()
     return pc.if_else(known, day, texts), seconds, zones
 
 
-def resolve(
-    grid: Grid, stamps: Stamps, rows: np.ndarray, setting: str | None, questions: Questions
+def to_seconds(
+    grid: Grid, column: DateColumn, rows: np.ndarray, setting: str | None, questions: Questions
 ) -> tuple[np.ndarray, str]:
-    """The time of each stamp, all of them valid, and the order that was used. `rows` are their row numbers."""
-    first_rows = np.full(len(stamps.spellings), -1)
-    first_rows[stamps.codes[::-1]] = rows[::-1]
-    used = {n: spelling for n, spelling in enumerate(stamps.spellings) if spelling and first_rows[n] >= 0}
-    texts = [label(value) for value in as_cells(stamps.texts)]
-    open_days = {
-        (texts[n], int(first_rows[n])): spelling.days for n, spelling in used.items() if "any" not in spelling.days
+    """The time of each row, all of them valid, and the order that was used. `rows` are their row numbers."""
+    first_rows = np.full(len(column.parsed_dates), -1)
+    first_rows[column.codes[::-1]] = rows[::-1]
+    used = {n: parsed for n, parsed in enumerate(column.parsed_dates) if parsed and first_rows[n] >= 0}
+    texts = [label(value) for value in as_cells(column.texts)]
+    order_dependent = {
+        (texts[n], int(first_rows[n])): parsed.days for n, parsed in used.items() if "any" not in parsed.days
     }
-    order = _choose_order(grid, open_days, setting, questions)
+    order = _choose_order(grid, order_dependent, setting, questions)
     days = np.zeros(len(texts), dtype=np.int64)
-    days[list(used)] = [spelling.days.get("any", spelling.days.get(order, 0)) for spelling in used.values()]
-    if months := [n for n, spelling in used.items() if spelling.is_month]:
+    days[list(used)] = [parsed.days.get("any", parsed.days.get(order, 0)) for parsed in used.values()]
+    if months := [n for n, parsed in used.items() if parsed.is_month]:
         gaps = np.diff(np.unique(days[months]))
         # "Feb 05, Feb 06" are days without a year, and a month among days is no date either.
         if (len(gaps) and np.median(gaps) > 31) or len(months) < len(used):
             raise not_a_date(grid, first_rows[months[0]], texts[months[0]])
     # Offsets put the hours around a clock change in sequence; whole days keep their local date.
-    shift = stamps.zones.min() - stamps.zones if np.ptp(stamps.seconds) else 0
-    return _on_local_days(days[stamps.codes] * DAY_SECONDS + stamps.seconds + shift), order
+    shift = column.zones.min() - column.zones if np.ptp(column.seconds) else 0
+    return _on_local_days(days[column.codes] * DAY_SECONDS + column.seconds + shift), order
 
 
 def _on_local_days(times: np.ndarray) -> np.ndarray:

@@ -42,18 +42,17 @@ def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decima
     table = Table.under(grid, headers[0])
     slots = {
         int(m[1]): column
-        for column, key in enumerate(table.keys)
+        for column, key in enumerate(table.folded_header)
         if (m := re.fullmatch(r"arriving[ -]?([1-9]\d{0,5})", key))
     }
-    amounts = {key: table.find(key, "column") for key in _AMOUNTS if key in table.keys}
+    amounts = {key: table.find(key, "column") for key in _AMOUNTS if key in table.folded_header}
     site_column = table.find("site", "column")
     columns = [*amounts.values(), *(table.find(table.header[column], "column") for column in slots.values())]
     unused = [name for column, name in enumerate(table.header) if name and column not in (site_column, *columns)]
     for name in unused:
         # A misspelt column of goods on their way would otherwise be ordered again.
-        if (hint := suggestion(name, [*_AMOUNTS, "arriving_1"])).startswith("Did") and not folded(name).startswith(
-            "stock"
-        ):
+        hint = suggestion(name, [*_AMOUNTS, "arriving_1"])
+        if hint.startswith("Did") and not folded(name).startswith("stock"):
             raise grid.error(table.header_row, f"the column {name!r} is unknown. {hint}")
     refuse_formulas(table, [site_column, *columns])
     sites = _sites(table, site_column, names)
@@ -84,7 +83,8 @@ def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decima
                 )
             arriving[site][slot - 1] = by_column[column][site]
     warnings = [f"{path}, {warning}" for warning in questions.warnings]
-    warnings += [f"{path}: these columns are not used: {', '.join(map(repr, unused))}."] * bool(unused)
+    if unused:
+        warnings.append(f"{path}: these columns are not used: {', '.join(map(repr, unused))}.")
     stock, backlog, owed = (by_column[amounts[key]] if key in amounts else np.zeros(len(names)) for key in _AMOUNTS)
     return Stocks(stock, backlog, owed, arriving, warnings)
 
@@ -98,9 +98,8 @@ def _sites(table: Table, column: int, names: Sequence[str]) -> np.ndarray:
         name = label(cells[column]) if column < len(cells) else ""
         # Our own CSV files put an apostrophe before a name that looks like a formula.
         site = next((known[key] for key in (name, folded(name), folded(name.removeprefix("'"))) if key in known), -1)
-        if site < 0 and not (
-            is_summary(name) or folded(name) == "site" or (len(cells) == 1 and len(rows) == len(names))
-        ):
+        is_closing_remark = len(cells) == 1 and len(rows) == len(names)
+        if site < 0 and not (is_summary(name) or folded(name) == "site" or is_closing_remark):
             raise body.error(number, f"site = {name!r} is not in the scenario. {suggestion(name, names)}")
         if site in rows:
             raise body.error(number, f"site = {name!r} is repeated from row {rows[site]}. Add the two up in one row.")
@@ -108,7 +107,8 @@ def _sites(table: Table, column: int, names: Sequence[str]) -> np.ndarray:
             raise body.error(
                 number, f"{len(cells)} cells under a header of {len(table.header)}. Name the extra column."
             )
-        rows |= {site: number} if site >= 0 else {}
+        if site >= 0:
+            rows[site] = number
         sites.append(site)
     if missing := [name for site, name in enumerate(names) if site not in rows]:
         others = f" and {len(missing) - 5:,} more" * (len(missing) > 5)

@@ -9,16 +9,18 @@ import pyarrow as pa
 
 from scn_agents.errors import InputError
 from scn_agents.records.cells import dates, headings, numbers
-from scn_agents.records.cells.times import not_a_date, resolve, spell_column, with_clock
+from scn_agents.records.cells.times import not_a_date, parse_date_column, to_seconds, with_clock
 from scn_agents.records.formats.grid import Grid, label
 from scn_agents.records.formats.text import folded
 from scn_agents.records.questions import Questions
-from scn_agents.records.sales.roles import Caster, Roles
+from scn_agents.records.sales.columns import SalesColumns
+from scn_agents.records.sales.keys import find_keys, product_keys
+from scn_agents.records.sales.roles import Roles, find_roles
 from scn_agents.records.sales.series import is_irregular
 from scn_agents.records.settings import Reading
-from scn_agents.records.tables.header import Across, find_across, find_header
+from scn_agents.records.tables.header import PeriodColumns, find_header, find_period_columns
 from scn_agents.records.tables.joining import with_dated_weeks, with_joined_dates, with_joined_header
-from scn_agents.records.tables.rows import data_rows, filled_down, matching, refuse_formulas
+from scn_agents.records.tables.rows import data_rows, filled_down, refuse_formulas, rows_matching_where
 from scn_agents.records.tables.table import Table
 
 _MOST_STATUSES = 8
@@ -45,9 +47,10 @@ class Layout:
 def find_layout(grid: Grid, settings: Reading, names: Sequence[str], questions: Questions, flags: bool) -> Layout:
     """With no `names`, every series in the file is taken. With `flags`, its values are true or false."""
     try:
-        if not settings.date_column and (across := find_across(grid, names)):
-            return _across(grid, across, settings, names, questions)
-        return _down(with_joined_dates(with_dated_weeks(with_joined_header(grid))), settings, names, questions, flags)
+        if not settings.date_column and (across := find_period_columns(grid)):
+            return _periods_in_columns(grid, across, settings, names, questions)
+        joined = with_joined_dates(with_dated_weeks(with_joined_header(grid)))
+        return _periods_in_rows(joined, settings, names, questions, flags)
     except InputError as error:
         if "formulas without" not in str(error):
             # Such formulas make a file look wrong in many ways, and are the cause.
@@ -55,24 +58,28 @@ def find_layout(grid: Grid, settings: Reading, names: Sequence[str], questions: 
         raise
 
 
-def _without_formulas(table: Table, needed: list[int]) -> None:
-    ignored = (headings.MONEY, headings.TOTAL, headings.CIRCUMSTANCE, headings.PROPERTY)
-    refuse_formulas(table, needed or [c for c in range(len(table.header)) if not table.says(c, *ignored)])
+def _refuse_needed_formulas(table: Table, needed: list[int]) -> None:
+    ignored = (headings.MONEY, headings.TOTAL, headings.DEMAND_DRIVER, headings.OTHER_MEASURE)
+    refuse_formulas(table, needed or [c for c in range(len(table.header)) if not table.heading_means(c, *ignored)])
 
 
-def _down(grid: Grid, settings: Reading, names: Sequence[str], questions: Questions, flags: bool) -> Layout:
+def _label_columns(table: Table, columns: list[int]) -> list[int]:
+    return [c for c in columns if not table.is_numeric(c) or table.heading_means(c, headings.PLACE, headings.PRODUCT)]
+
+
+def _periods_in_rows(grid: Grid, settings: Reading, names: Sequence[str], questions: Questions, flags: bool) -> Layout:
     position, date = find_header(grid, settings, names, questions)
     table, wanted = Table.under(grid, position), {folded(name) for name in names}
     columns = [column for column in range(len(table.header)) if column != date]
-    named = [column for column in columns if table.keys[column] in wanted]
+    named = [column for column in columns if table.folded_header[column] in wanted]
     free = [column for column in columns if column not in set(named)]
-    _without_formulas(table, named and [*named, *([] if date is None else [date])])
+    date_columns = [] if date is None else [date]
+    _refuse_needed_formulas(table, named + date_columns if named else [])
     if settings.blank_labels:
-        labels = [c for c in free if not table.is_numeric(c) or table.says(c, headings.PLACE, headings.PRODUCT)]
-        table = filled_down(table, [*labels, *([] if date is None else [date])])
+        table = filled_down(table, _label_columns(table, free) + date_columns)
     clock = counter = stamps = None
     if date is None:
-        counter = _counter(table, free)
+        counter = _step_number_column(table, free)
         if counter is None and not named and sum(map(dates.lacks_year, table.header)) > 5:
             raise grid.error(table.header_row, "the dates across the columns have no year. Write them as 2024-01-31.")
     else:
@@ -81,36 +88,38 @@ def _down(grid: Grid, settings: Reading, names: Sequence[str], questions: Questi
             if settings.time_column
             else next(filter(table.is_clock, free), None)
         )
-        spelt = spell_column(table.body.columns[date])
+        parsed = parse_date_column(table.body.columns[date])
     columns = [column for column in columns if column not in (clock, counter)]
     measures = named or [column for column in columns if table.is_measure(column)]
-    kept = data_rows(table, measures, date, None if date is None else spelt.valid, counter)
+    kept = data_rows(table, measures, date, None if date is None else parsed.valid, counter)
     skipped, table = table.body.numbers[~kept], table.with_body(table.body.keeping(kept))
     if date is None:
         times, timing = _row_order(table, counter, settings, questions), "no dates: one row is one step"
     else:
-        times, order = resolve(table.body, spelt.keeping(kept), table.body.numbers, settings.date_order, questions)
-        del spelt
+        times, order = to_seconds(table.body, parsed.keeping(kept), table.body.numbers, settings.date_order, questions)
+        del parsed
         times = times if clock is None else with_clock(table.body, clock, times)
         stamps = np.unique(times, return_counts=True)[0]  # with counts it sorts, which is many times faster
         timing = (
             f"dates in {' and '.join(repr(table.header[c]) for c in (date, clock) if c is not None)}{_ORDERS[order]}"
         )
-    kept = matching(table, settings)
+    kept = rows_matching_where(table, settings)
     table, times = table.with_body(table.body.keeping(kept)), times[kept]
-    caster = Caster(table, columns, np.unique(times, return_inverse=True)[1], settings, questions)
-    roles = caster.cast(names, stamps is not None and is_irregular(stamps), flags)
-    _doubt_undone(table, columns, questions)
+    irregular = stamps is not None and is_irregular(stamps)
+    roles = find_roles(SalesColumns(table, columns, times), settings, names, questions, irregular, flags)
+    _warn_of_refunds(table, columns, questions)
     used = {*roles.keys, *roles.demand}
     return Layout(
         table, roles, times[None], stamps, timing, skipped, [table.header[c] for c in columns if c not in used]
     )
 
 
-def _across(grid: Grid, across: Across, settings: Reading, names: Sequence[str], questions: Questions) -> Layout:
+def _periods_in_columns(
+    grid: Grid, across: PeriodColumns, settings: Reading, names: Sequence[str], questions: Questions
+) -> Layout:
     table, periods = Table.under(grid, across.position), set(across.columns)
     free = [column for column in range(len(table.header)) if column not in periods]
-    _without_formulas(table, across.columns)
+    _refuse_needed_formulas(table, across.columns)
     if across.position and any(not table.header[column] for column in free):
         above = grid.rows([across.position - 1])[0][1]
         if len(above) > len(free):  # the headings of the labels stand beside the years
@@ -118,17 +127,12 @@ def _across(grid: Grid, across: Across, settings: Reading, names: Sequence[str],
                 table, header=[name or label(above[c] if c < len(above) else "") for c, name in enumerate(table.header)]
             )
     if settings.blank_labels:
-        table = filled_down(
-            table, [c for c in free if not table.is_numeric(c) or table.says(c, headings.PLACE, headings.PRODUCT)]
-        )
+        table = filled_down(table, _label_columns(table, free))
     kept = data_rows(table, across.columns, None, None, None)
     skipped, table = table.body.numbers[~kept], table.with_body(table.body.keeping(kept))
-    years = [column for column in free if across.months and table.says(column, headings.YEAR)][:1]
-    timing, stamps, row_periods = (
-        f"{len(across.columns):,} periods across the columns",
-        None,
-        np.zeros(len(table.body), dtype=int),
-    )
+    years = [column for column in free if across.months and table.heading_means(column, headings.YEAR)][:1]
+    timing, stamps = f"{len(across.columns):,} periods across the columns", None
+    row_periods = np.zeros(len(table.body), dtype=int)
     if across.dates or years:
         texts = [label(value) for value in across.dates or ()]
         if years:
@@ -136,26 +140,24 @@ def _across(grid: Grid, across: Across, settings: Reading, names: Sequence[str],
             texts = [_month_text(year, month) for year in named for month in across.counts or ()]
             if max(across.counts or [0]) > 12:
                 questions.warnings.append("each row is read as a financial year, which begins in the year it names.")
-        spelt = spell_column(pa.array(texts))
-        if not spelt.valid.all():
-            raise not_a_date(table.body, table.header_row, texts[spelt.valid.argmin()])
-        times, order = resolve(table.body, spelt, np.full(len(texts), table.header_row), settings.date_order, questions)
+        parsed = parse_date_column(pa.array(texts))
+        if not parsed.valid.all():
+            raise not_a_date(table.body, table.header_row, texts[parsed.valid.argmin()])
+        times, order = to_seconds(
+            table.body, parsed, np.full(len(texts), table.header_row), settings.date_order, questions
+        )
         stamps, timing = np.unique(times), f"dates across the columns{_ORDERS[order]}"
         times = times.reshape(-1, len(across.columns)).T
     else:
         times = np.array(across.counts)[:, None]
-    kept = matching(table, settings)
+    kept = rows_matching_where(table, settings)
     table, row_periods = table.with_body(table.body.keeping(kept)), row_periods[kept]
     free = [column for column in free if column not in years]
-    caster = Caster(
-        table,
-        [c for c in free if not table.says(c, headings.TOTAL)],
-        np.unique(row_periods, return_inverse=True)[1],
-        settings,
-        questions,
-    )
-    keys = caster.keys(names, False, []) or [column for column in free if not table.is_numeric(column)][:1] or free[:1]
-    roles, unused = Roles(keys, across.columns, caster.products(keys)), [table.header[c] for c in free if c not in keys]
+    candidates = [column for column in free if not table.heading_means(column, headings.TOTAL)]
+    keys = find_keys(SalesColumns(table, candidates, row_periods), settings, names, questions)
+    keys = keys or [column for column in free if not table.is_numeric(column)][:1] or free[:1]
+    roles = Roles(keys, across.columns, product_keys(table, keys))
+    unused = [table.header[column] for column in free if column not in keys]
     if not keys:
         raise table.body.error(table.header_row, "no column names the rows. Add one before the periods.")
     return Layout(
@@ -168,29 +170,29 @@ def _month_text(year: str, month: int) -> str:
     return f"{int(year) + (month - 1) // 12 if year.isdigit() else year}-{(month - 1) % 12 + 1:02}"
 
 
-def _doubt_undone(table: Table, columns: list[int], questions: Questions) -> None:
+def _warn_of_refunds(table: Table, columns: list[int], questions: Questions) -> None:
     """Refunds and voided sales may have positive quantities, with only a word to tell."""
     for column in columns:
         if not table.is_numeric(column) and len(set(table.sample(column))) <= _MOST_STATUSES:
             texts = table.labels(column)[1][:_MOST_STATUSES]
-            undone = [text for text in texts if headings.UNDONE.fullmatch(headings.words(text))]
-            if undone and (others := [text for text in texts if text not in undone]):
+            refunds = [text for text in texts if headings.REFUND.fullmatch(headings.words(text))]
+            if refunds and (others := [text for text in texts if text not in refunds]):
                 name = table.header[column]
                 questions.warnings.append(
-                    f"rows with {name} = {undone[0]!r} are read like any other. To leave them out, keep the rest, as "
+                    f"rows with {name} = {refunds[0]!r} are read like any other. To leave them out, keep the rest, as "
                     f'in --where "{name}={others[0]}".'
                 )
 
 
-def _counter(table: Table, columns: list[int]) -> int | None:
+def _step_number_column(table: Table, columns: list[int]) -> int | None:
     """In a file without dates. Times in a form that is not understood must not pass for no times at all."""
     counters = []
     for column in columns:
-        values, counts = table.sample(column), table.says(column, headings.COUNTER)
-        if counts and table.is_numeric(column) and not table.says(column, headings.MONTH):
+        values, counts = table.sample(column), table.heading_means(column, headings.COUNTER)
+        if counts and table.is_numeric(column) and not table.heading_means(column, headings.MONTH):
             counters.append(column)
         elif values and re.search(r"\d", first := label(values[0])):
-            timed = table.says(column, headings.YEAR, headings.MONTH) or (table.header[column] and counts)
+            timed = table.heading_means(column, headings.YEAR, headings.MONTH) or (table.header[column] and counts)
             if timed or re.fullmatch(r"\d+[-/]\w+([-/]\d+)?", first):
                 raise not_a_date(table.body, table.body.numbers[0], first)
     # A spreadsheet's row numbers say less than a column of days beside them.

@@ -3,18 +3,17 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from scn_agents import limits
 from scn_agents.errors import InputError, suggestion
 from scn_agents.files import read_bytes
 from scn_agents.records.cells import headings
+from scn_agents.records.cells.flags import flags_as_numbers
 from scn_agents.records.cells.numbers import read_numbers
 from scn_agents.records.formats.grid import Grid
 from scn_agents.records.formats.opening import read_grid
@@ -22,15 +21,13 @@ from scn_agents.records.formats.text import folded
 from scn_agents.records.periods import CLOSED, UNOPENED, Record
 from scn_agents.records.questions import Questions
 from scn_agents.records.sales.layout import Layout, find_layout
-from scn_agents.records.sales.roles import combined
-from scn_agents.records.sales.series import Calendar, Cleaner, find_calendar, in_months
+from scn_agents.records.sales.series import Calendar, SeriesCleaner, find_calendar, in_months
 from scn_agents.records.settings import Reading
+from scn_agents.records.tables.table import combined_codes
 
 _MOST_LISTED = 20
-_MOST_REMEMBERED = 4
+_MOST_CACHED_FILES = 4
 _LEAST_SUMMED_PERIODS = 8
-_TRUE = ["true", "yes", "y", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero", "да", "истина"]
-_FALSE = ["false", "no", "n", "f", "nein", "falsch", "non", "faux", "falso", "нет", "ложь"]
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ class _Series(NamedTuple):
     rows: np.ndarray | slice
 
 
-_remembered: dict[tuple[object, ...], DemandFile] = {}
+_cache: dict[tuple[object, ...], DemandFile] = {}
 """By the content of the file, since a sweep or the page builds many scenarios from one."""
 
 
@@ -66,28 +63,16 @@ def read_demand_file(
     """
     content = read_bytes(path, limits.DATA_BYTES)
     source = (hashlib.sha256(content).digest(), path.resolve(), settings.model_dump_json(), flags)
-    if (found := _remembered.get((*source, tuple(names), minutes))) is None:
+    if (found := _cache.get((*source, tuple(names), minutes))) is None:
         grid, questions = read_grid(content, path, settings, names), Questions(path)
         del content
         with questions.answered():
-            found = _read(_as_numbers(grid) if flags else grid, settings, names, minutes, questions, flags)
+            found = _read(flags_as_numbers(grid) if flags else grid, settings, names, minutes, questions, flags)
         for key in {(tuple(names), minutes), (tuple(names), found.minutes or minutes)}:
-            _remembered[(*source, *key)] = _remembered[(*source, tuple(found.series), key[1])] = found
-        for old in list(_remembered)[: -4 * _MOST_REMEMBERED]:
-            _remembered.pop(old, None)
+            _cache[(*source, *key)] = _cache[(*source, tuple(found.series), key[1])] = found
+        for old in list(_cache)[: -4 * _MOST_CACHED_FILES]:
+            _cache.pop(old, None)
     return found
-
-
-def _as_numbers(grid: Grid) -> Grid:
-    """True and false as 1 and 0, below the first row."""
-    columns = []
-    for column in grid.columns:
-        lower = pc.utf8_lower(column[1:])
-        cells = pc.if_else(
-            pc.is_in(lower, pa.array(_TRUE)), "1", pc.if_else(pc.is_in(lower, pa.array(_FALSE)), "0", column[1:])
-        )
-        columns.append(pa.chunked_array([*column[:1].chunks, *cells.chunks]))
-    return replace(grid, columns=columns)
 
 
 def _read(
@@ -95,7 +80,7 @@ def _read(
 ) -> DemandFile:
     layout = find_layout(grid, settings, names, questions, flags)
     table, roles, times, body = layout.table, layout.roles, layout.times, layout.table.body
-    series, left_out = _series(layout, names, questions)
+    series, left_out = _choose_series(layout, names, questions)
     if left_out:
         # Cells of the series that are not read are not judged either.
         wanted = np.zeros(len(body), dtype=bool)
@@ -103,37 +88,30 @@ def _read(
         position = np.cumsum(wanted) - 1
         body, series = body.keeping(wanted), [each._replace(rows=position[each.rows]) for each in series]
         times = times[:, wanted] if times.shape[1] == len(wanted) else times
-    values, decimal = (
-        read_numbers(body, roles.demand, settings.decimal, questions)
-        if roles.demand
-        else (np.ones((1, len(body))), ".")
-    )
+    if roles.demand:
+        values, decimal = read_numbers(body, roles.demand, settings.decimal, questions)
+    else:
+        values, decimal = np.ones((1, len(body))), "."  # each row is one unit
     if flags:
-        if roles.keys and len(roles.demand) == 1 and table.says(roles.demand[0], headings.SOLD_OUT):
+        if roles.keys and len(roles.demand) == 1 and table.heading_means(roles.demand[0], headings.SOLD_OUT):
             problem = f"{table.header[roles.demand[0]]!r} says where stock ran out. Give true where some was left"
             raise body.error(table.header_row, f"{problem}, under a heading such as in_stock.")
         values = (values <= 0).astype(float)
 
-    calendar, shut = None, np.zeros(0, dtype=bool)
+    calendar, closed = None, np.zeros(0, dtype=bool)
     if (stamps := layout.stamps) is not None:
         months = in_months(times, stamps, minutes)
         if months is not None:
             times, stamps = months, np.unique(in_months(stamps, stamps, minutes))  # type: ignore[arg-type]
-        calendar = find_calendar(
-            body, stamps, minutes, months is not None, roles.lines, roles.lines or settings.missing == "zero"
-        )
+        absent_is_zero = roles.single_sales or settings.missing == "zero"
+        calendar = find_calendar(body, stamps, minutes, months is not None, roles.single_sales, absent_is_zero)
         if len(series) * calendar.count > limits.DATA_VALUES:
             raise InputError(
                 f"{grid.path} has {len(series):,} series of {calendar.count:,} periods, over the limit of "
                 f"{limits.DATA_VALUES:,} values. Keep fewer with --where, or sum it to longer periods."
             )
-        blank = np.isnan(values).all(axis=tuple(axis for axis in (0, 1) if times.shape[axis] == 1), keepdims=True)
-        shut = calendar.shut(
-            np.setdiff1d(stamps, np.setdiff1d(times[blank], times[~blank]))
-            if blank.any() and not blank.all()
-            else stamps
-        )
-    cleaner = Cleaner(body, settings, questions, calendar, shut, roles.lines)
+        closed = calendar.closed_periods(_times_with_values(stamps, times, values))
+    cleaner = SeriesCleaner(body, settings, questions, calendar, closed, roles.single_sales)
     spread, rows = np.broadcast_to(times, values.shape), np.broadcast_to(body.numbers, values.shape)
     records = [
         cleaner.record(each.name, *(array[each.columns, each.rows].T.ravel() for array in (rows, spread, values)))
@@ -141,7 +119,7 @@ def _read(
     ]
     if not names and (sums := _sums_of_others(series, records)):
         questions.warnings.append(
-            f"{_some([repr(series[n].name) for n in sums])}: left out as the sum of other series."
+            f"{_short_list([repr(series[n].name) for n in sums])}: left out as the sum of other series."
         )
         series = [each for n, each in enumerate(series) if n not in sums]
         records = [each for n, each in enumerate(records) if n not in sums]
@@ -149,8 +127,8 @@ def _read(
         grid.form,
         f"header in row {table.header_row}, {len(table.body):,} rows of data",
         f"{layout.timing}: {calendar}" if calendar else layout.timing,
-        *_account(layout, calendar, shut, decimal, left_out),
-        *_totals(series, records, calendar),
+        *_reading_facts(layout, calendar, closed, decimal, left_out),
+        *_series_facts(series, records, calendar),
     ]
     return DemandFile(
         [each.name for each in series],
@@ -162,7 +140,17 @@ def _read(
     )
 
 
-def _series(layout: Layout, names: Sequence[str], questions: Questions) -> tuple[list[_Series], list[str]]:
+def _times_with_values(stamps: np.ndarray, times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The file's `stamps`, without those at which every cell is empty."""
+    axes_of_one_time = tuple(axis for axis in (0, 1) if times.shape[axis] == 1)
+    blank = np.isnan(values).all(axis=axes_of_one_time, keepdims=True)
+    if not blank.any() or blank.all():
+        return stamps
+    always_blank = np.setdiff1d(times[blank], times[~blank])
+    return np.setdiff1d(stamps, always_blank)
+
+
+def _choose_series(layout: Layout, names: Sequence[str], questions: Questions) -> tuple[list[_Series], list[str]]:
     """Those that are read, and the names of the others."""
     table, roles = layout.table, layout.roles
     if not roles.keys:
@@ -174,7 +162,7 @@ def _series(layout: Layout, names: Sequence[str], questions: Questions) -> tuple
             _Series(name, name.partition(" / ")[2], slice(n, n + 1), slice(None)) for n, name in enumerate(called)
         ], []
     labels = [table.labels(column) for column in roles.keys]
-    codes = combined([own for own, _ in labels])
+    codes = combined_codes([own for own, _ in labels])
     order = np.argsort(codes, kind="stable")
     found, known = {}, {folded(text) for _, texts in labels for text in texts}
     for rows in sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0]):
@@ -214,37 +202,39 @@ def _sums_of_others(series: list[_Series], records: list[Record]) -> list[int]:
         if len(members) > 2 and len({len(records[n].values) for n in members}) == 1:
             values = np.array([records[n].values for n in members])
             largest, whole = values.sum(axis=1).argmax(), values.sum(axis=0)
-            telling = (np.count_nonzero(values, axis=0) > 2).sum() >= _LEAST_SUMMED_PERIODS
-            if telling and np.ptp(whole) > 0 and np.allclose(2 * values[largest], whole, rtol=1e-9):
+            enough_periods = (np.count_nonzero(values, axis=0) > 2).sum() >= _LEAST_SUMMED_PERIODS
+            if enough_periods and np.ptp(whole) > 0 and np.allclose(2 * values[largest], whole, rtol=1e-9):
                 found.add(members[largest])
     return sorted(found)
 
 
-def _some(entries: Sequence[object]) -> str:
+def _short_list(entries: Sequence[object]) -> str:
     return ", ".join(map(str, entries[:_MOST_LISTED])) + ", …" * (len(entries) > _MOST_LISTED)
 
 
-def _account(
-    layout: Layout, calendar: Calendar | None, shut: np.ndarray, decimal: str, left_out: list[str]
+def _reading_facts(
+    layout: Layout, calendar: Calendar | None, closed: np.ndarray, decimal: str, left_out: list[str]
 ) -> Iterator[str]:
     header, roles = layout.table.header, layout.roles
     if roles.keys:
-        demand = "each row is one unit" if not roles.demand else f"demand in {header[roles.demand[0]]!r}"
-        yield f"series named by {' / '.join(repr(header[c]) for c in roles.keys)}" + f", {demand}" * (
-            len(roles.demand) < 2
-        )
-    if roles.lines:
+        line = f"series named by {' / '.join(repr(header[c]) for c in roles.keys)}"
+        if not roles.demand:
+            line += ", each row is one unit"
+        elif len(roles.demand) == 1:
+            line += f", demand in {header[roles.demand[0]]!r}"
+        yield line
+    if roles.single_sales:
         yield "rows are single sales: they add up, and a period without any is 0"
-    if shut.any():
-        yield f"{shut.sum():,} periods are at times of the week without any sales, and count as closed, with 0"
+    if closed.any():
+        yield f"{closed.sum():,} periods are at times of the week without any sales, and count as closed, with 0"
     yield f"decimal mark {decimal!r}"
     if len(layout.skipped):
-        yield f"left out, as totals or remarks: row {_some(layout.skipped.tolist())}"
+        yield f"left out, as totals or remarks: row {_short_list(layout.skipped.tolist())}"
     if unused := [*layout.unused, *left_out]:
-        yield f"not used: {_some([repr(name) for name in unused])}"
+        yield f"not used: {_short_list([repr(name) for name in unused])}"
 
 
-def _totals(series: list[_Series], records: list[Record], calendar: Calendar | None) -> Iterator[str]:
+def _series_facts(series: list[_Series], records: list[Record], calendar: Calendar | None) -> Iterator[str]:
     for each, record in zip(series[:_MOST_LISTED], records, strict=False):
         line = f"{each.name}: {len(record.values):,} periods, sum {record.values.sum():,.10g}"
         if record.unknown is not None:

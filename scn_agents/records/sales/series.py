@@ -14,7 +14,7 @@ from scn_agents.records.periods import CLOSED, UNOPENED, Record
 from scn_agents.records.questions import Questions
 from scn_agents.records.settings import Reading
 
-_SLIP = 2
+_DOUBTFUL_GAP = 2
 """At either end of a series, this many periods without a value may be a fault of the export, and are asked about."""
 _SHORT_GAP = 6
 """At either end of a series, `interpolate` still fills this many periods."""
@@ -38,13 +38,13 @@ class Calendar:
         last = self.first + (self.count - 1) * self.period
         return f"{self.text(self.first)} to {self.text(last)} in periods of {step_text(self.period // 60)}{summed}"
 
-    def shut(self, times: np.ndarray) -> np.ndarray:
+    def closed_periods(self, times: np.ndarray) -> np.ndarray:
         """For each period, whether it is a time of the week at which no row ever has a value."""
-        week, shut = 7 * DAY_SECONDS // self.period, np.zeros(self.count, dtype=bool)
+        week, closed = 7 * DAY_SECONDS // self.period, np.zeros(self.count, dtype=bool)
         seen = np.flatnonzero(np.bincount((times - self.first) // self.period))
         if DAY_SECONDS % self.period == 0 and self.count >= 3 * week:
-            shut = ~np.isin(np.arange(self.count) % week, seen % week)
-        return shut
+            closed = ~np.isin(np.arange(self.count) % week, seen % week)
+        return closed
 
 
 def is_irregular(stamps: np.ndarray) -> bool:
@@ -57,23 +57,30 @@ def is_irregular(stamps: np.ndarray) -> bool:
 def in_months(times: np.ndarray, stamps: np.ndarray, minutes: int | None) -> np.ndarray | None:
     """The times on a scale of equal months, if the file is monthly."""
     gaps = np.diff(stamps) / DAY_SECONDS
-    if not (len(gaps) and 28 <= gaps.min() <= 31 and (gaps % 28).any()) and not (len(stamps) < 3 and minutes == MONTH):
+    a_month_apart = len(gaps) and 28 <= gaps.min() <= 31 and (gaps % 28).any()  # and not every four weeks
+    too_few_to_tell = len(stamps) < 3
+    if not (a_month_apart or (too_few_to_tell and minutes == MONTH)):
         return None
     months = np.array([month_time(date.fromordinal(day)) for day in stamps // DAY_SECONDS])
     return months[np.searchsorted(stamps, times)] if len(set(months)) == len(months) else None
 
 
 def find_calendar(
-    grid: Grid, stamps: np.ndarray, minutes: int | None, monthly: bool, lines: bool, zero: bool
+    grid: Grid, stamps: np.ndarray, minutes: int | None, monthly: bool, single_sales: bool, absent_is_zero: bool
 ) -> Calendar:
-    """With `zero`, periods without a row had no sales."""
+    """With `absent_is_zero`, periods without a row had no sales."""
     gaps = np.diff(stamps)
-    period = MONTH_SECONDS if monthly else int(np.gcd.reduce(gaps)) if len(gaps) else (minutes or DAY) * 60
+    if monthly:
+        period = MONTH_SECONDS
+    elif len(gaps):
+        period = int(np.gcd.reduce(gaps))
+    else:
+        period = (minutes or DAY) * 60
     if not monthly and len(gaps) > 1 and gaps.min() >= 28 * DAY_SECONDS > period:
         raise InputError(f"{grid.path} has rows that are months apart, and unevenly. Export days, weeks or months.")
-    timeless = not monthly and (is_irregular(stamps) or (lines and period < DAY_SECONDS))
-    minutes = minutes or (DAY if timeless else period // 60)
-    if timeless:
+    without_period = not monthly and (is_irregular(stamps) or (single_sales and period < DAY_SECONDS))
+    minutes = minutes or (DAY if without_period else period // 60)
+    if without_period:
         period = DAY_SECONDS if minutes % DAY == 0 or minutes == MONTH else minutes * 60
     if minutes * 60 % period and not (minutes == MONTH and DAY_SECONDS % period == 0):
         raise InputError(
@@ -82,7 +89,7 @@ def find_calendar(
         ).asking({"step": step_text(period // 60)})
     first = int(stamps[0] if monthly else stamps[0] - stamps[0] % DAY_SECONDS % period)
     count = int(stamps[-1] - first) // period + 1
-    if zero and period < DAY_SECONDS <= minutes * 60:
+    if absent_is_zero and period < DAY_SECONDS <= minutes * 60:
         # Before opening on the first day and after closing on the last, nothing was sold either.
         first -= first % DAY_SECONDS
         count = -(-(int(stamps[-1]) + 1 - first) // DAY_SECONDS) * DAY_SECONDS // period
@@ -94,8 +101,8 @@ def find_calendar(
     return Calendar(first, period, count, minutes)
 
 
-class Cleaner:
-    """`shut` comes from the calendar. With `lines`, rows add up and a period without any is 0."""
+class SeriesCleaner:
+    """`closed` comes from the calendar. With `single_sales`, rows add up and a period without any is 0."""
 
     def __init__(
         self,
@@ -103,11 +110,11 @@ class Cleaner:
         settings: Reading,
         questions: Questions,
         calendar: Calendar | None,
-        shut: np.ndarray,
-        lines: bool,
+        closed: np.ndarray,
+        single_sales: bool,
     ) -> None:
         self.grid, self.settings, self.questions = grid, settings, questions
-        self.calendar, self.shut, self.lines = calendar, shut, lines
+        self.calendar, self.closed, self.single_sales = calendar, closed, single_sales
         self.cases: dict[str, tuple[int, str, int]] = {}
         """For each setting that was needed: the first row, what was wrong there, and the number of cases."""
 
@@ -120,21 +127,23 @@ class Cleaner:
             rows, times, values = rows[order], times[order], values[order]
         if (negative := values < 0).any():
             problem = f"{values[negative][0]:g} is negative, like a return"
-            if (
-                self._settle("returns", name, rows[negative][0], int(negative.sum()), problem, ["net", "zero"])
-                == "zero"
-            ):
+            how = self._remedy("returns", name, rows[negative][0], int(negative.sum()), problem, ["net", "zero"])
+            if how == "zero":
                 values = np.maximum(values, 0)
         source, calendar = f"{self.grid.path} ({name})", self.calendar
-        periods = self._numbered(name, rows, times) if calendar is None else (times - calendar.first) // calendar.period
+        periods = (
+            self._undated_periods(name, rows, times)
+            if calendar is None
+            else (times - calendar.first) // calendar.period
+        )
         count = int(periods[-1]) + 1 if calendar is None else calendar.count
-        shut = self.shut if calendar else np.zeros(count, dtype=bool)
-        opens, closes = self._open_periods(periods[~np.isnan(values)], shut)
-        inside = (opens <= periods) & (periods < closes) & ~shut[periods]
+        closed = self.closed if calendar else np.zeros(count, dtype=bool)
+        opens, closes = self._open_periods(periods[~np.isnan(values)], closed)
+        inside = (opens <= periods) & (periods < closes) & ~closed[periods]
         rows, times, periods, values = rows[inside], times[inside], periods[inside], values[inside]
 
         if (empty := np.isnan(values)).any():
-            how = self._settle(
+            how = self._remedy(
                 "empty", name, rows[empty].min(), int(empty.sum()), "the cell is empty", ["zero", "interpolate", "skip"]
             )
             if how == "skip":
@@ -145,33 +154,34 @@ class Cleaner:
                 values = _filled(times, values, how)
         kept = self._without_repeats(name, rows, times)
         totals = np.bincount(periods[kept], values[kept], count)
-        absent = opens + np.flatnonzero(
-            (np.bincount(periods, minlength=count) == 0)[opens:closes] & ~shut[opens:closes]
-        )
-        if calendar and len(absent) and (self.settings.missing or not self.lines):
+        without_row = (np.bincount(periods, minlength=count) == 0) & ~closed
+        absent = opens + np.flatnonzero(without_row[opens:closes])
+        if calendar and len(absent) and (self.settings.missing or not self.single_sales):
             nearest = rows[min(np.searchsorted(periods, absent[0]), len(rows) - 1)]
             problem = f"{calendar.text(calendar.first + absent[0] * calendar.period)} is missing next to this row"
-            how = self._settle("missing", name, nearest, len(absent), problem, ["zero", "interpolate"])
+            how = self._remedy("missing", name, nearest, len(absent), problem, ["zero", "interpolate"])
             totals[absent] = np.nan
-            totals[~shut] = _filled(np.arange(count)[~shut], totals[~shut], how)
+            totals[~closed] = _filled(np.arange(count)[~closed], totals[~closed], how)
         unknown = None
         if opens or closes < count:
             unknown = np.zeros((count, 3), dtype=bool)
             unknown[:opens, UNOPENED], unknown[closes:, CLOSED] = True, True
         return Record(source, totals, calendar.first if calendar else None, calendar.period if calendar else 0, unknown)
 
-    def _open_periods(self, known: np.ndarray, shut: np.ndarray) -> tuple[int, int]:
+    def _open_periods(self, known: np.ndarray, closed: np.ndarray) -> tuple[int, int]:
         """A gap at either end that is longer than any within means that the site opened late, or closed."""
-        trading = np.cumsum(~shut)[known] - 1
-        longest = max(int(np.diff(trading).max(initial=1)) - 1, _SLIP)
+        trading = np.cumsum(~closed)[known] - 1
+        longest = max(int(np.diff(trading).max(initial=1)) - 1, _DOUBTFUL_GAP)
         if "interpolate" in (self.settings.missing, self.settings.empty):
             longest = max(longest, _SHORT_GAP)
         if self.calendar and self.calendar.period < DAY_SECONDS <= self.calendar.minutes * 60:
             longest = max(longest, DAY_SECONDS // self.calendar.period - 1)
         opens = int(known[0]) if trading[0] > longest else 0
-        return opens, int(known[-1]) + 1 if (~shut).sum() - 1 - trading[-1] > longest else len(shut)
+        gap_at_end = (~closed).sum() - 1 - trading[-1]
+        closes = int(known[-1]) + 1 if gap_at_end > longest else len(closed)
+        return opens, closes
 
-    def _numbered(self, name: str, rows: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    def _undated_periods(self, name: str, rows: np.ndarray, steps: np.ndarray) -> np.ndarray:
         gaps = np.diff(steps)
         repeats = (gaps == 0) & (self.settings.repeated is None)
         uneven = (gaps != 0) & (gaps != gaps[gaps > 0].min(initial=np.inf if gaps.dtype == float else 2**62))
@@ -183,7 +193,7 @@ class Cleaner:
             )
         return np.concatenate([[0], np.cumsum(gaps != 0)])
 
-    def _settle(self, key: str, name: str, row: int, count: int, problem: str, choices: list[str]) -> str:
+    def _remedy(self, key: str, name: str, row: int, count: int, problem: str, choices: list[str]) -> str:
         """The user's choice for a doubtful case, or the first one while it is being asked for."""
         first_row, first_problem, before = self.cases.get(key, (row, f"{name!r}: {problem}", 0))
         self.cases[key] = (first_row, first_problem, before + count)
@@ -199,14 +209,14 @@ class Cleaner:
 
     def _without_repeats(self, name: str, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
         repeats, keep = np.flatnonzero(np.diff(times) == 0), np.ones(len(times), dtype=bool)
-        if len(repeats) and (self.settings.repeated or not self.lines):
+        if len(repeats) and (self.settings.repeated or not self.single_sales):
             at = repeats[0]
             when = self.calendar.text(times[at]) if self.calendar else "its step"
             problem = (
                 f"{when} is repeated from row {rows[at]}, and no column tells them apart (else name it as "
                 "site_column or time_column)"
             )
-            how = self._settle("repeated", name, rows[at + 1], len(repeats), problem, ["sum", "first", "last"])
+            how = self._remedy("repeated", name, rows[at + 1], len(repeats), problem, ["sum", "first", "last"])
             if how != "sum":
                 keep[repeats + (how == "first")] = False
         return keep

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 from scn_agents.clock import DAY, MONTH, WEEK
@@ -27,7 +28,7 @@ _PERIOD_WORDS = (
 
 
 @dataclass(frozen=True)
-class Across:
+class PeriodColumns:
     """Periods that have a column each."""
 
     position: int
@@ -41,54 +42,54 @@ class Across:
     """Whether the numbers are those of months without a year."""
 
 
-def find_across(grid: Grid, names: Sequence[str]) -> Across | None:
-    head, wanted = [cells for _, cells in grid.head(HEADER_ROWS)], {folded(name) for name in names}
+def find_period_columns(grid: Grid) -> PeriodColumns | None:
+    head = [cells for _, cells in grid.head(HEADER_ROWS)]
     for position, cells in enumerate(head[:-1]):
         found = _dates_across(position, cells) or _months_across(position, head) or _numbers_across(position, cells)
-        if found is None:
+        if found is None or not _has_amounts_below(found, head):
             continue
-        below = head[position + 1 :]
-        others = [column for column in range(len(cells)) if column not in found.columns]
-        amounts = [
-            cell(row, column)
-            for row in below
-            for column in found.columns[:50]
-            if not numbers.is_empty(cell(row, column))
-        ]
-        if sum(map(numbers.is_number, amounts)) <= len(amounts) / 2:
-            continue
-        # Shops can be numbered too, or be called May and June; then the time runs down a column.
-        timed = any(
-            all(dates.spell(cell(row, column), bool(headings.DATE.fullmatch(key))) for row in below[:3])
-            or (key and headings.COUNTER.fullmatch(key) and key not in ("index", "row", "#", "unnamed: 0"))
-            for column in others
-            for key in [words(label(cells[column]))]
-        )
-        named = wanted and wanted <= {folded(label(cells[column])) for column in found.columns} and not others
-        is_data = (
-            position > 0
-            and found.counts
-            and all(numbers.is_number(cells[c]) for c in found.columns)
-            and len(head[position - 1]) >= len(cells)
-        )
-        if found.dates or not (timed or named or is_data or not others):
+        if found.dates or not _may_be_sites_or_data(found, head):
             return found
     return None
 
 
-def _dates_across(position: int, cells: list[Cell]) -> Across | None:
-    columns = [column for column, value in enumerate(cells) if dates.spell(value)]
+def _has_amounts_below(found: PeriodColumns, head: list[list[Cell]]) -> bool:
+    below = (cell(row, column) for row in head[found.position + 1 :] for column in found.columns[:50])
+    filled = [value for value in below if not numbers.is_empty(value)]
+    return sum(map(numbers.is_number, filled)) > len(filled) / 2
+
+
+def _may_be_sites_or_data(found: PeriodColumns, head: list[list[Cell]]) -> bool:
+    """Shops can be numbered too, or be called May and June; then the time runs down a column."""
+    cells, below = head[found.position], head[found.position + 1 :]
+    others = [column for column in range(len(cells)) if column not in found.columns]
+    if not others or any(_is_time_column(column, cells[column], below) for column in others):
+        return True
+    under_full_row = found.position > 0 and len(head[found.position - 1]) >= len(cells)
+    return bool(under_full_row and found.counts and all(numbers.is_number(cells[c]) for c in found.columns))
+
+
+def _is_time_column(column: int, heading: Cell, below: list[list[Cell]]) -> bool:
+    key = words(label(heading))
+    headed_as_date = bool(headings.DATE.fullmatch(key))
+    if all(dates.parse(cell(row, column), numbers_too=headed_as_date) for row in below[:3]):
+        return True
+    return key not in ("", "index", "row", "#", "unnamed: 0") and bool(headings.COUNTER.fullmatch(key))
+
+
+def _dates_across(position: int, cells: list[Cell]) -> PeriodColumns | None:
+    columns = [column for column, value in enumerate(cells) if dates.parse(value)]
     if not columns and not numbers.is_number(cells[0]):
         # Dates as bare numbers must rise evenly, and fill the row but for its labels.
-        columns = [column for column, value in enumerate(cells) if dates.spell(value, numbers_too=True)]
-        days = [next(iter(dates.spell(cells[column], True).days.values())) for column in columns]  # type: ignore[union-attr]
+        columns = [column for column, value in enumerate(cells) if dates.parse(value, numbers_too=True)]
+        days = [next(iter(dates.parse(cells[column], True).days.values())) for column in columns]  # type: ignore[union-attr]
         gaps = {later - earlier for earlier, later in pairwise(days)}
         if len(columns) < 6 or not (gaps in ({1}, {7}) or gaps <= {28, 29, 30, 31}):
             return None
-    return Across(position, columns, dates=[cells[column] for column in columns]) if len(columns) > 2 else None
+    return PeriodColumns(position, columns, dates=[cells[column] for column in columns]) if len(columns) > 2 else None
 
 
-def _months_across(position: int, head: list[list[Cell]]) -> Across | None:
+def _months_across(position: int, head: list[list[Cell]]) -> PeriodColumns | None:
     months = {column: month for column, value in enumerate(head[position]) if (month := dates.month_number(value))}
     if len(months) < 3 or any((later - earlier) % 12 != 1 for earlier, later in pairwise(months.values())):
         return None
@@ -98,12 +99,14 @@ def _months_across(position: int, head: list[list[Cell]]) -> Across | None:
         year = text if re.fullmatch(r"(19|20)\d\d", text := label(cell(above, column))) else year
         dated.append(f"{year}-{month:02}" if year else "")
     if all(dated) and len(set(dated)) == len(dated):
-        return Across(position, list(months), dates=list(dated))
+        return PeriodColumns(position, list(months), dates=list(dated))
     first = next(iter(months.values()))
-    return Across(position, list(months), counts=list(range(first, first + len(months))), minutes=MONTH, months=True)
+    return PeriodColumns(
+        position, list(months), counts=list(range(first, first + len(months))), minutes=MONTH, months=True
+    )
 
 
-def _numbers_across(position: int, cells: list[Cell]) -> Across | None:
+def _numbers_across(position: int, cells: list[Cell]) -> PeriodColumns | None:
     by_prefix: dict[str, dict[int, int]] = {}
     for column, value in enumerate(cells):
         if match := re.fullmatch(r"(\D*?) ?(\d{1,5})", words(label(value))):
@@ -120,9 +123,46 @@ def _numbers_across(position: int, cells: list[Cell]) -> Across | None:
     steps = [1 if units == [WEEK] and (a, b) in ((52, 1), (53, 1)) else b - a for a, b in pairwise(counts.values())]
     if set(steps) not in ({1}, {-1}):
         return None
-    return Across(
+    return PeriodColumns(
         position, list(counts), counts=list(range(len(counts)))[:: steps[0]], minutes=units[0] if units else None
     )
+
+
+def _is_date_heading(settings: Reading, key: str) -> bool:
+    if settings.date_column:
+        return key == folded(settings.date_column)
+    return bool(headings.DATE.fullmatch(words(key)))
+
+
+def _date_columns(sample: list[list[Cell]], keys: list[list[str]], settings: Reading) -> dict[int, tuple[int, bool]]:
+    """For each column that holds dates: the position of the first, and whether a heading says so.
+
+    `keys` are the cells of `sample` as folded text.
+    """
+    found = {}
+    for column in range(max(map(len, sample))):
+        own_keys = [row[column] for row in keys if column < len(row)]
+        texts = {key for key in own_keys if not key.isdigit()}
+        digits = [key for key in own_keys if key.isdigit()]
+        headed = any(_is_date_heading(settings, key) for key in texts)
+        numbers_may_be_dates = (
+            headed
+            or any(headings.MAYBE_DATE.fullmatch(words(key)) for key in texts)
+            or (len(digits) > 5 and all(map(_COMPACT_DATE.fullmatch, digits)))
+        )
+        dated = {i for i, cells in enumerate(sample) if dates.parse(cell(cells, column), numbers_may_be_dates)}
+        # A date in a title stands alone; the data's dates follow one another to the end.
+        beside_others = [i for i in dated if len(sample[i]) > 1]
+        first = min((i for i in beside_others if i + 1 in dated or i + 1 == len(sample)), default=None)
+        if settings.blank_labels or headed:
+            key_above = {i: "".join(keys[i - 1][column : column + 1]) for i in beside_others if i}
+            first = min((i for i, key in key_above.items() if _is_date_heading(settings, key)), default=first)
+        if first is None or (settings.date_column and not headed):
+            continue
+        filled = sum(cell(cells, column) != "" for cells in sample[first:]) if headed else len(sample) - first
+        if len(dated) >= filled / 3:
+            found[column] = (first, headed)
+    return found
 
 
 def find_header(grid: Grid, settings: Reading, names: Sequence[str], questions: Questions) -> tuple[int, int | None]:
@@ -132,33 +172,8 @@ def find_header(grid: Grid, settings: Reading, names: Sequence[str], questions: 
     keys = [[folded(label(value)) for value in cells] for cells in sample]
     wanted = {folded(name) for name in names}
 
-    def is_date_heading(key: str) -> bool:
-        return (
-            key == folded(settings.date_column) if settings.date_column else bool(headings.DATE.fullmatch(words(key)))
-        )
-
-    candidates = {}
-    for column in range(max(map(len, sample))):
-        texts = {key for row in keys for key in row[column : column + 1] if not key.isdigit()}
-        headed = any(map(is_date_heading, texts))
-        maybe = headed or any(headings.MAYBE_DATE.fullmatch(words(key)) for key in texts)
-        numbered = [key for row in keys for key in row[column : column + 1] if key.isdigit()]
-        maybe = maybe or (len(numbered) > 5 and all(_COMPACT_DATE.fullmatch(key) for key in numbered))
-        dated = {i for i, cells in enumerate(sample) if dates.spell(cell(cells, column), numbers_too=maybe)}
-        # A date in a title stands alone; the data's dates follow one another to the end.
-        first = min((i for i in dated if len(sample[i]) > 1 and (i + 1 in dated or i + 1 == len(sample))), default=None)
-        if settings.blank_labels or headed:
-            first = min(
-                (
-                    i
-                    for i in dated
-                    if i and len(sample[i]) > 1 and is_date_heading("".join(keys[i - 1][column : column + 1]))
-                ),
-                default=first,
-            )
-        filled = sum(cell(cells, column) != "" for cells in sample[first:]) if headed else len(sample) - (first or 0)
-        if first is not None and len(dated) >= filled / 3 and (headed or not settings.date_column):
-            candidates[column] = (first, headed)
+    is_date_heading = partial(_is_date_heading, settings)
+    candidates = _date_columns(sample, keys, settings)
     chosen = [column for column, (_, headed) in candidates.items() if headed] or list(candidates)
     if chosen:
         first = candidates[chosen[0]][0]
@@ -183,7 +198,7 @@ def find_header(grid: Grid, settings: Reading, names: Sequence[str], questions: 
     for column, key in enumerate(keys[position]):
         if is_date_heading(key) and key not in wanted and position + 1 < len(sample):
             below = head[position + 1 :]
-            row, cells = next((r for r in below if not dates.spell(cell(r[1], column), numbers_too=True)), below[0])
+            row, cells = next((r for r in below if not dates.parse(cell(r[1], column), numbers_too=True)), below[0])
             raise not_a_date(grid, row, cell(cells, column))
     if settings.date_column:
         hint = suggestion(settings.date_column, keys[position])

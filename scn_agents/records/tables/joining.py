@@ -26,7 +26,7 @@ def with_joined_dates(grid: Grid) -> Grid:
         if year is None or (month is None and week is None) or any(map(headings.DATE.fullmatch, keys)):
             continue
         below = [cells for _, cells in grid.between(position + 1, position + 4).rows()]
-        if (day is not None and month is None) or any(dates.spell(value) for cells in below for value in cells):
+        if (day is not None and month is None) or any(dates.parse(value) for cells in below for value in cells):
             return grid
         by_week = week is not None and day is None
         parts = [
@@ -47,7 +47,7 @@ def with_dated_weeks(grid: Grid) -> Grid:
     head = [cells for _, cells in grid.head(HEADER_ROWS)]
     for position, (header, below) in enumerate(pairwise(head)):
         weeks = [column for column, value in enumerate(header) if _YEAR_WEEK.fullmatch(words(label(value)))]
-        if not weeks or any(dates.spell(value) for column, value in enumerate(below) if column != weeks[0]):
+        if not weeks or any(dates.parse(value) for column, value in enumerate(below) if column != weeks[0]):
             continue
         cells = pc.utf8_ltrim(grid.columns[weeks[0]][position + 1 :], NUMBER + MERGED)
         dated = pc.replace_substring_regex(cells, r"^((?:19|20)\d\d)[-/. ]?([0-5]\d)$", r"\1-W\2")

@@ -24,21 +24,21 @@ def is_summary(value: Cell) -> bool:
 def filled_down(table: Table, columns: list[int]) -> Table:
     """Each blank cell takes the one above it, except in a row of totals."""
     body = table.body
-    totals = _worded_rows(table, columns)
+    totals = _total_or_header_rows(table, columns)
     for column in columns:
         source = np.maximum.accumulate(np.where(body.is_blank(column) & ~totals, 0, np.arange(len(body))))
         body = body.with_column(column, body.columns[column].take(source))
     return table.with_body(body)
 
 
-def _worded_rows(table: Table, columns: list[int]) -> np.ndarray:
+def _total_or_header_rows(table: Table, columns: list[int]) -> np.ndarray:
     """Those with a label such as "Total", or the column's heading."""
     found = np.zeros(len(table.body), dtype=bool)
     for column in columns:
         codes, distinct = table.body.encoded(column)
         flags = as_mask(pc.match_substring_regex(distinct, r"\pL"))
         flags[flags] = [
-            is_summary(text) or folded(text) == table.keys[column] for text in as_cells(distinct.filter(flags))
+            is_summary(text) or folded(text) == table.folded_header[column] for text in as_cells(distinct.filter(flags))
         ]
         found |= flags[codes]
     return found
@@ -49,7 +49,7 @@ def data_rows(
 ) -> np.ndarray:
     """`dated` says which rows have a valid date."""
     body, width = table.body, len(table.header)
-    doubtful = _worded_rows(table, list(range(width))) if dated is None else ~dated
+    doubtful = _total_or_header_rows(table, list(range(width))) if dated is None else ~dated
     doubtful[-1] |= dated is None
     kept, positions = np.ones(len(body), dtype=bool), np.flatnonzero(doubtful)
     for first in range(0, len(positions), _CHUNK):
@@ -67,12 +67,8 @@ def data_rows(
                 # Among undated rows, only a remark after the last can be told from a bad value.
                 remark = remark and last and len(cells) < width
             empty = date is not None and not has_numbers and (bool(measures) or len(cells) < width)
-            if (
-                [folded(label(value)) for value in cells] == table.keys
-                or total
-                or (remark and (measures or empty))
-                or empty
-            ):
+            header_again = [folded(label(value)) for value in cells] == table.folded_header
+            if header_again or total or empty or (remark and measures):
                 kept[position] = False
             elif date is not None:
                 raise not_a_date(body, number, stamp)
@@ -103,7 +99,7 @@ def _is_sum(table: Table, cells: list[Cell], kept: np.ndarray, measures: list[in
     return bool(measures) and any(agreeing(adds_up(column, decimal) for column in measures) for decimal in ".,")
 
 
-def matching(table: Table, settings: Reading) -> np.ndarray:
+def rows_matching_where(table: Table, settings: Reading) -> np.ndarray:
     """The rows that `where` keeps."""
     kept = np.ones(len(table.body), dtype=bool)
     for name, values in (settings.where or {}).items():
@@ -127,7 +123,7 @@ def refuse_formulas(table: Table, columns: list[int]) -> None:
     for column in columns:
         found |= as_mask(pc.equal(body.columns[column], FORMULA))
     if found.any():
-        found &= ~_worded_rows(table, list(range(len(table.header))))
+        found &= ~_total_or_header_rows(table, list(range(len(table.header))))
     if found.any():
         raise body.error(
             body.numbers[found.argmax()],

@@ -1,5 +1,6 @@
 """The rows under a header, and what can be told of each column."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from re import Pattern
@@ -13,6 +14,18 @@ from scn_agents.records.formats.grid import Cell, Grid, as_cells, label
 from scn_agents.records.formats.text import folded
 
 SAMPLE_ROWS = 300
+
+
+def combined_codes(codes: Sequence[np.ndarray]) -> np.ndarray:
+    """One number for each row's combination, counted from 0 without gaps."""
+    joined = np.zeros(len(codes[0]), dtype=np.int64)
+    for more in codes:
+        joined = joined * (int(more.max()) + 1) + more
+        if joined.max() < 8 * len(joined):
+            joined = (np.cumsum(np.bincount(joined) > 0) - 1)[joined]
+        else:
+            joined = np.unique(joined, return_inverse=True)[1]
+    return joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +45,16 @@ class Table:
         return self if body is self.body else replace(self, body=body)
 
     @cached_property
-    def keys(self) -> list[str]:
+    def folded_header(self) -> list[str]:
         return [folded(name) for name in self.header]
 
-    def says(self, column: int, *patterns: Pattern[str]) -> bool:
+    def heading_means(self, column: int, *patterns: Pattern[str]) -> bool:
         """Whether a column's heading means one of these."""
         return any(pattern.fullmatch(headings.words(self.header[column])) for pattern in patterns)
+
+    def headed_as(self, columns: Iterable[int], *patterns: Pattern[str]) -> list[int]:
+        """Those of `columns` whose heading means one of these."""
+        return [column for column in columns if self.heading_means(column, *patterns)]
 
     @cached_property
     def _samples(self) -> dict[int, list[Cell]]:
@@ -60,18 +77,21 @@ class Table:
 
     def is_measure(self, column: int) -> bool:
         """Even a column with few numbers is one, so that its other cells are reported and not ignored."""
-        return self.is_numeric(column, 0.1) and not self.says(column, headings.COUNTER, headings.CALENDAR)
+        return self.is_numeric(column, 0.1) and not self.heading_means(column, headings.COUNTER, headings.CALENDAR)
 
     def is_clock(self, column: int) -> bool:
         values = self.sample(column)
-        if not self.says(column, headings.TIME):
+        if not self.heading_means(column, headings.TIME):
             values = [value for value in values if ":" in label(value)]
         return sum(dates.time_of_day(value) is not None for value in values) > len(self.sample(column)) / 2
 
-    def sizes(self, column: int) -> np.ndarray:
+    def sample_numbers(self, column: int) -> np.ndarray:
         """The numbers of its sample, by whichever decimal mark reads them."""
         parsed = (numbers.parse(value, ".") or numbers.parse(value, ",") or 0.0 for value in self.sample(column))
         return np.array(list(parsed))
+
+    def has_fractions(self, column: int) -> bool:
+        return bool((self.sample_numbers(column) % 1).any())
 
     @cached_property
     def _labels(self) -> dict[int, tuple[np.ndarray, list[str]]]:
@@ -86,8 +106,11 @@ class Table:
             self._labels[column] = np.array(same)[codes], [text for _, text in first.values()]
         return self._labels[column]
 
+    def label_count(self, column: int) -> int:
+        return len(self.labels(column)[1])
+
     def find(self, name: str, setting: str) -> int:
-        matches = self._places.get(folded(name), [])
+        matches = self._columns_by_heading.get(folded(name), [])
         if not matches:
             hint = suggestion(name, filter(None, self.header))
             raise self.body.error(self.header_row, f"the header has no {setting} = {name!r}. {hint}")
@@ -96,8 +119,8 @@ class Table:
         return matches[0]
 
     @cached_property
-    def _places(self) -> dict[str, list[int]]:
+    def _columns_by_heading(self) -> dict[str, list[int]]:
         places: dict[str, list[int]] = {}
-        for column, key in enumerate(self.keys):
+        for column, key in enumerate(self.folded_header):
             places.setdefault(key, []).append(column)
         return places
