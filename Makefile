@@ -25,6 +25,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 benchmark: $(VENV)/.dev .venv-peers/.peers
 	$(BIN)/python benchmarks/speed.py --peers .venv-peers/bin/python

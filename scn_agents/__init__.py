@@ -6,7 +6,7 @@ The public API is the names below and the modules `scn_agents.dissipativity`, `.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from scn_agents.version import __version__ as __version__
 
 __all__ = [
     "Coordinator",
@@ -33,10 +33,9 @@ if TYPE_CHECKING:
     from scn_agents.control.linear_model import linear_model
     from scn_agents.control.robustness import certify
     from scn_agents.errors import DesignError, InputError
-    from scn_agents.experiments.comparison import compare
-    from scn_agents.experiments.results import Results, load_results
     from scn_agents.experiments.sweeps import sweep
     from scn_agents.experiments.tuning.tuner import tune
+    from scn_agents.results import Results, compare, load_results
     from scn_agents.scenario.file.loading import load_scenario
     from scn_agents.scenario.scenario import Scenario
     from scn_agents.simulation.agents.inventory import Inventory
@@ -48,14 +47,14 @@ _HOMES = {
     "DesignError": "errors",
     "InputError": "errors",
     "Inventory": "simulation.agents.inventory",
-    "Results": "experiments.results",
+    "Results": "results",
     "Scenario": "scenario.scenario",
     "SupplyChainModel": "simulation.agents.model",
     "certify": "control.robustness",
     "linear_model": "control.linear_model",
-    "compare": "experiments.comparison",
+    "compare": "results",
     "load_design": "control.design",
-    "load_results": "experiments.results",
+    "load_results": "results",
     "load_scenario": "scenario.file.loading",
     "sweep": "experiments.sweeps",
     "tune": "experiments.tuning.tuner",

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from scn_agents import __version__
+from scn_agents.version import __version__
 
 app = typer.Typer(
     add_completion=False,

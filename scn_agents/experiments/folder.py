@@ -14,11 +14,11 @@ from typing import Any
 
 import pandas as pd
 
-from scn_agents import __version__
 from scn_agents.errors import InputError
 from scn_agents.files import read_stored, to_json, write_atomically
+from scn_agents.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "manifest.json"
 _OUTPUT_NAMES = (
     MANIFEST,

@@ -4,7 +4,6 @@ import logging
 import math
 import os
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -74,10 +73,6 @@ class Results:
         failed = f"\nWithout a design: {', '.join(self.errors)}" * bool(self.errors)
         table = self.summary[columns].rename_axis(None).to_string(float_format="{:.4g}".format, max_rows=14)
         return f"Results of {self.scenario.name!r}: {self.runs:,} runs of seed {self.seed}\n{table}{failed}"
-
-    def _repr_html_(self) -> str:
-        """The report, in a notebook."""
-        return import_module("scn_agents.views.report").inline_report(self)
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Results that are already in the folder are replaced only with `force`."""

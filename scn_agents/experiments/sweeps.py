@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from scn_agents import __version__, limits
+from scn_agents import limits
 from scn_agents.control.cache import digest
 from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.design import Design
@@ -27,6 +27,7 @@ from scn_agents.files import read_stored, to_json, write_atomically
 from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.file.writing import to_toml
 from scn_agents.scenario.scenario import Scenario, check_scenario
+from scn_agents.version import __version__
 
 if TYPE_CHECKING:
     from scn_agents.experiments.comparison import Strategy

@@ -16,9 +16,9 @@ from scn_agents.control.strategies import STRATEGIES
 from scn_agents.errors import DesignError, InputError
 from scn_agents.experiments.tuning.tuner import tune
 from scn_agents.scenario.file.overrides import parse_value
-from scn_agents.views.page import server
 from scn_agents.views.page.dashboard import designs_html, run_html
 from scn_agents.views.page.live import Choices, LiveRun
+from scn_agents.views.page.served import served_scenario
 from scn_agents.views.page.settings import OTHER, edited, field_texts, offered
 
 _NOBODY = "none"
@@ -28,7 +28,7 @@ _STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
 
 @solara.component
 def Page() -> None:
-    scenario = server.served_scenario()
+    scenario = served_scenario()
     priced = bool(scenario.flat.costs)
     strategy = solara.use_reactive("projected" if priced else "dcc-u")
     rival = solara.use_reactive("base-stock" if priced else "lssc")

@@ -11,6 +11,7 @@ from importlib.util import find_spec
 
 from scn_agents.errors import InputError
 from scn_agents.scenario.scenario import Scenario
+from scn_agents.views.page.served import set_served_scenario
 
 HOST = "127.0.0.1"
 _USUAL_PORTS = range(8765, 8785)
@@ -23,12 +24,6 @@ _SETTINGS = {
     "SOLARA_KERNEL_CULL_TIMEOUT": "10m",
 }
 
-_served: list[Scenario] = []
-
-
-def served_scenario() -> Scenario:
-    return _served[-1]
-
 
 def serve(scenario: Scenario, port: int | None, open_browser: bool, announce: Callable[[str], None]) -> None:
     """Blocks until Ctrl-C. Without a port, the first free one of the usual ones is taken."""
@@ -38,7 +33,7 @@ def serve(scenario: Scenario, port: int | None, open_browser: bool, announce: Ca
 
     listener = _listen(port)
     url = f"http://{HOST}:{listener.getsockname()[1]}"
-    _served.append(scenario)
+    set_served_scenario(scenario)
     os.environ.update(_SETTINGS)
     # Solara's advice on HTTPS cookies and on Mesa's own hooks is nothing a user can act on.
     warnings.filterwarnings("ignore", category=UserWarning, module="solara")
