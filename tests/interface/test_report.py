@@ -1,15 +1,21 @@
 import base64
+import dataclasses
+import inspect
+import pickle
 import re
+import subprocess
+import sys
 from html import escape
 from pathlib import Path
 
+import matplotlib as mpl
 import numpy as np
 import pytest
 from helpers import HOSTILE_NAME, small, tree
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from scn_agents import Coordinator, Design, compare, plots
+from scn_agents import Coordinator, Design, Results, Scenario, compare, load_results, plots
 from scn_agents.views.page.svg import Line, chart_svg
 from scn_agents.views.words.verdict import findings, verdict
 
@@ -61,6 +67,73 @@ def test_a_chart_shows_its_table_with_bands(results):
     assert [line.get_ydata()[-1] for line in ax.lines[:3]] == pytest.approx(list(results.summary["capmae"]))
     assert len(ax.collections) == 3
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("Time (hours)", "CAPMAE (% of mean target)")
+
+
+def test_the_cost_bars_stack_each_part_up_to_the_total(results):
+    ax = plots.plot_cost(results, Figure().subplots())
+    key = ax.get_legend()
+    part_of = {
+        patch.get_facecolor(): f"{text.get_text()}_cost"
+        for patch, text in zip(key.get_patches(), key.get_texts(), strict=True)
+    }
+    assert list(part_of.values()) == ["holding_cost", "shortage_cost"]
+    summary = results.summary.sort_values("cost", ascending=False)
+    assert len(ax.patches) == 2 * len(summary)
+    for bar in ax.patches:
+        row, part = summary.iloc[round(bar.get_center()[1])], part_of[bar.get_facecolor()]
+        start = 0 if part == "holding_cost" else row["holding_cost"]
+        assert (bar.get_x(), bar.get_width()) == pytest.approx((start, row[part]))
+
+
+def test_recorded_demand_shows_the_mean_and_the_middle_half_of_each_weekday():
+    weeks = np.random.default_rng(0).integers(10, 50, (8, 7))
+    days = np.datetime64("2024-01-01") + np.arange(weeks.size)  # from a Monday
+    Path("sales.csv").write_text("date,sold\n" + "".join(f"{d},{n}\n" for d, n in zip(days, weeks.flat, strict=True)))
+    site = {"name": "shop", "delay": 1, "demand": {"file": "sales.csv", "column": "sold"}}
+    scenario = Scenario(step="1d", sites=[site])
+    seen = weeks.ravel()[: len(scenario.flat.demands[0].planning_rows)]
+    ax = plots.plot_mean_demand(scenario, Figure().subplots())
+    assert ax.lines[0].get_ydata() == pytest.approx([seen[day::7].mean() for day in range(7)])
+    corners = ax.collections[0].get_paths()[0].vertices
+    monday = corners[corners[:, 0] == 0, 1]
+    assert [monday.min(), monday.max()] == pytest.approx(np.percentile(seen[::7], [25, 75]))
+
+
+def test_drawing_leaves_the_settings_and_figures_of_the_user_alone(results):
+    import matplotlib.pyplot as plt
+
+    with mpl.rc_context({"axes.facecolor": "pink", "font.size": 14}):
+        settings, figures = mpl.rcParams.copy(), plt.get_fignums()
+        assert "<img" in results._repr_html_()
+        assert mpl.rcParams.copy() == settings
+        assert plt.get_fignums() == figures
+
+
+def test_seaborn_is_loaded_only_when_a_figure_is_drawn():
+    script = """
+import sys
+import scn_agents.cli.commands, scn_agents.views.reports.comparison
+from scn_agents import Results, load_scenario, plots
+print("seaborn" in sys.modules)
+plots.plot_mean_demand(load_scenario("paper"))
+print("seaborn" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "True"]
+
+
+def test_results_stay_the_public_class_when_loaded_copied_or_pickled(results):
+    results.save("out")
+    for same in (results, load_results("out"), dataclasses.replace(results), pickle.loads(pickle.dumps(results))):
+        assert type(same) is Results
+        assert same.summary.equals(results.summary)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        results.runs = 1
+
+
+def test_the_functions_that_give_results_keep_their_help_and_can_be_sent_to_a_process():
+    assert list(inspect.signature(compare).parameters)[:4] == ["scenario", "strategies", "runs", "seed"]
+    assert compare.__doc__.startswith("Run each strategy")
+    assert pickle.loads(pickle.dumps([compare, load_results])) == [compare, load_results]
 
 
 def test_findings_follow_the_paired_intervals(results):

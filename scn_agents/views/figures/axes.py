@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -29,17 +29,13 @@ _EASTERN_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
     *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans", "Arial Unicode MS"),
 )
-_THEME: Any = {
+_THEME_CHANGES = {
+    "font.family": _FONT,
     "font.size": 9.5,
     "axes.titlesize": 10.5,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.edgecolor": "#CCCCCC",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "grid.color": "#E6E6E6",
-    "xtick.bottom": False,
-    "ytick.left": False,
     "lines.markersize": 5,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.fonttype": "none",
@@ -52,8 +48,12 @@ def _families() -> list[str]:
     return [_FONT, *[name for name in _EASTERN_FONTS if name in installed][:3]]
 
 
-def theme() -> Any:
-    return mpl.rc_context(_THEME | {"font.family": _FONT})
+def theme() -> AbstractContextManager[None]:
+    """Holds only inside its block, so that the user's own figures keep their look."""
+    # seaborn takes most of a second to load, so every function that draws imports it for itself.
+    import seaborn as sns
+
+    return mpl.rc_context(sns.axes_style("whitegrid") | _THEME_CHANGES)
 
 
 def lacks_glyphs(text: str) -> bool:
@@ -122,8 +122,10 @@ def fit(figure: Figure, ax: Axes) -> None:
     )
 
 
-def prepare() -> None:
+def preload() -> None:
     """Load what every figure needs, so that a second process need not."""
+    import seaborn  # noqa: F401
+
     mpl.backend_bases.get_registered_canvas_class("pdf")
     _small_font()
 
@@ -133,10 +135,10 @@ def _small_font() -> tuple[TemporaryDirectory[str], Path]:
     """The usual font with its common letters only. Cutting the whole one down takes half the time of each PDF."""
     options = subset.Options(glyph_names=True, legacy_kern=True, name_IDs=["*"], notdef_outline=True)
     options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]
-    folder, cutter = TemporaryDirectory(ignore_cleanup_errors=True), subset.Subsetter(options)
+    folder, subsetter = TemporaryDirectory(ignore_cleanup_errors=True), subset.Subsetter(options)
     with subset.load_font(font_manager.findfont(_FONT), options) as font:
-        cutter.populate(text=_COMMON)
-        cutter.subset(font)
+        subsetter.populate(text=_COMMON)
+        subsetter.subset(font)
         font.save(path := Path(folder.name, "font.ttf"))
     return folder, path
 

@@ -10,9 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from scn_agents.clock import DAY
+from scn_agents.clock import DAY, Clock
 from scn_agents.errors import InputError
 from scn_agents.experiments.results import Results
+from scn_agents.scenario.demand import DemandPlan
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.figures.axes import drawing, legend
 from scn_agents.views.network.shapes import quantity
@@ -22,6 +23,7 @@ from scn_agents.views.words.results import low_end
 _PERCENT = "% of mean target"
 _MOST_POINTS = 1500
 _BAND_POINTS = 240
+_COST_PARTS = ("holding_cost", "shortage_cost", "waste_cost", "order_cost", "transfer_cost")
 METRIC_LABELS = {
     "capmae": f"Consensus error, CAPMAE ({_PERCENT})",
     "tracking": f"Tracking error ({_PERCENT})",
@@ -46,6 +48,7 @@ def _band(ax: Axes, x: Any, low: Any, high: Any, colour: str) -> None:
 
 
 def _lines(ax: Axes, table: pd.DataFrame, x: str, y: str, order: Iterable[str], markers: bool = False) -> None:
+    """Not by seaborn, which would join a line across missing values and cannot take intervals that are given."""
     looks, handles = styles(order), []
     for name, style in looks.items():
         rows = _thinned(table[table["strategy"] == name])
@@ -208,36 +211,38 @@ def plot_consensus_tracking(results: Results, ax: Axes | None = None) -> Axes:
 
 
 def plot_cost(results: Results, ax: Axes | None = None) -> Axes:
-    summary = results.summary
-    if "cost" not in summary:
+    import seaborn as sns
+
+    if "cost" not in results.summary:
         raise InputError("These results have no costs. Add holding_cost or another cost to the scenario.")
-    summary, looks = summary.sort_values("cost", ascending=False), styles(results.designs)
-    hatches = {
-        "holding_cost": "",
-        "shortage_cost": "/////",
-        "waste_cost": "....",
-        "order_cost": "xxxx",
-        "transfer_cost": "|||",
-    }
-    parts = [part for part in hatches if part in summary and summary[part].any()]
+    summary = results.summary.sort_values("cost", ascending=False)
+    rows = np.arange(len(summary))
+    # A kind of cost has the same shade in every figure, whichever others the scenario has.
+    shades = dict(zip(_COST_PARTS, sns.color_palette("mako", len(_COST_PARTS))[::-1], strict=True))
+    parts = [part for part in _COST_PARTS if part in summary and summary[part].any()]
+    amounts = summary[parts].assign(row=rows).melt("row", var_name="part", value_name="amount")
+    margins = [row["cost"] - low_end(row, "cost_") for _, row in summary.iterrows()]
     with drawing(ax) as ax:
-        rows, left = np.arange(len(summary)), np.zeros(len(summary))
-        colours = [looks[name].colour for name in summary.index]
-        for part in parts:
-            ax.barh(rows, summary[part], left=left, color=colours, hatch=hatches[part], edgecolor="white")
-            left = left + summary[part].to_numpy()
-        ax.errorbar(
-            summary["cost"],
-            rows,
-            xerr=[row["cost"] - low_end(row, "cost_") for _, row in summary.iterrows()],
-            fmt="none",
-            color="#222222",
-        )
+        if parts:
+            sns.histplot(
+                amounts,
+                y="row",
+                weights="amount",
+                hue="part",
+                hue_order=parts[::-1],  # seaborn stacks from the last
+                palette=shades,
+                multiple="stack",
+                discrete=True,
+                shrink=0.8,
+                alpha=1,
+                legend=False,
+                ax=ax,
+            )
+        ax.errorbar(summary["cost"], rows, xerr=margins, fmt="none", color="#222222")
         ax.set_yticks(rows, [shortened(name) for name in summary.index])
-        ax.set_xlabel("Cost per step, whole network (scenario's currency)")
+        ax.set(xlabel="Cost per step, whole network (scenario's currency)", ylabel="")
         ax.grid(False, axis="y")
-        keys = [Patch(facecolor="#777777", edgecolor="white", hatch=hatches[part]) for part in parts]
-        legend(ax, keys, [part.removesuffix("_cost") for part in parts])
+        legend(ax, [Patch(facecolor=shades[part]) for part in parts], [part.removesuffix("_cost") for part in parts])
     return ax
 
 
@@ -246,6 +251,7 @@ def plot_cost_curve(results: Results, ax: Axes | None = None, *, curves: pd.Data
     if "cost" not in results.summary:
         raise InputError("These results have no costs. Add holding_cost or another cost to the scenario.")
     if curves is None:
+        # It simulates, and so loads the compiler, which no other chart needs.
         from scn_agents.experiments.tuning.curves import cost_curves
 
         curves = cost_curves(results, 4)
@@ -288,19 +294,32 @@ def _demand_legend(ax: Axes, scenario: Scenario, handles: list[Line2D]) -> None:
         ax.axhline(mean, color=handle.get_color(), linestyle="--", linewidth=0.8)
 
 
+def _demand_by_weekday(plan: DemandPlan, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
+    """Days of the week and their demand: every recorded row that planning sees, or else the seven given means."""
+    rows = plan.planning_rows
+    if rows is not None and clock.minutes <= DAY:
+        return clock.weekday(np.arange(len(rows)) - plan.history), rows
+    if plan.weekly is None:
+        return np.arange(7), np.full(7, plan.mean)
+    return np.arange(7), np.roll(plan.weekly, clock.start // DAY % 7)
+
+
 def plot_mean_demand(scenario: Scenario, ax: Axes | None = None) -> Axes:
-    """The mean of each day of the week: as given, or from the recorded rows that planning sees."""
+    """The mean of each day of the week: as given, or from the recorded rows that planning sees.
+
+    A band holds the middle half of those rows.
+    """
+    import seaborn as sns
+
     network = scenario.flat
     with drawing(ax) as ax:
         handles = []
         for plan, colour in zip(network.demands, SERIES_COLOURS, strict=False):
-            means = np.full(7, plan.mean) if plan.weekly is None else plan.weekly
-            if (rows := plan.planning_rows) is not None and network.clock.minutes <= DAY:
-                days = network.clock.weekday(np.arange(len(rows)) - plan.history)
-                means = pd.Series(rows).groupby(days).mean().reindex(range(7)).to_numpy()
-            elif plan.weekly is not None:
-                means = np.roll(means, network.clock.start // DAY % 7)
-            handles += ax.plot(np.arange(7), means, "o-", color=colour, linewidth=1.2, markersize=4)
+            days, demand = _demand_by_weekday(plan, network.clock)
+            look: dict[str, Any] = {"color": colour, "marker": "o", "markersize": 4, "linewidth": 1.2}
+            band = {"alpha": 0.12, "linewidth": 0}
+            sns.lineplot(x=days, y=demand, errorbar=("pi", 50), err_kws=band, ax=ax, **look)
+            handles.append(Line2D([], [], **look))
         dated = any(plan.start for plan in network.demands)
         ax.set_xticks(range(7), ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"] if dated else list("1234567"))
         ax.set(xlabel="Day of the week", ylabel="Mean demand (units per step)")

@@ -84,8 +84,9 @@ def _recovery_figures(results: Results) -> list[ReportFigure]:
 def _demand_figures(results: Results) -> list[ReportFigure]:
     apart = len(results.scenario.flat.customers) > _MOST_TOGETHER
     by_weekday = partial(charts.plot_mean_demand, results.scenario)
+    caption = "Mean demand by day of the week. Where demand is recorded, a band holds the middle half of its steps."
     return [
-        ReportFigure("Demand", "mean_demand", "Mean demand by day of the week.", by_weekday),
+        ReportFigure("Demand", "mean_demand", caption, by_weekday),
         ReportFigure("Demand", "demand", "Demand in run 0.", partial(charts.plot_demand, results, apart=apart)),
     ]
 

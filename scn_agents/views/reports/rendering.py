@@ -71,7 +71,7 @@ def _draw_all(wanted: list[ReportFigure], formats: tuple[str, ...], progress: Pr
     pending: dict[int, Future[Images]] = {}
     first, last = 0, len(wanted)
     progress("figures", 0, len(wanted))
-    axes.prepare()
+    axes.preload()
     with second_process() as submit:
         while first < last:
             while first < last - 1 and sum(not future.done() for future in pending.values()) < 2:
