@@ -9,10 +9,10 @@ from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.control.design import design_json, fitted
 from scn_agents.errors import InputError
 from scn_agents.experiments.folder import Files, to_csv, versions, write_folder
-from scn_agents.experiments.orders import next_orders
 from scn_agents.experiments.tuning import tuner
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import progress_bars
+from scn_agents.purchasing.ordering import next_orders
 from scn_agents.records.lists.stock import read_stock_file
 from scn_agents.records.moments import DAY_SECONDS, as_text
 from scn_agents.scenario.network import Network

@@ -13,7 +13,6 @@ from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.second_process import second_process
 from scn_agents.simulation.batch.engine import BatchEngine
-from scn_agents.simulation.batch.layout import needs_extras
 from scn_agents.simulation.inputs import Inputs, Stream
 from scn_agents.simulation.trace import Trace
 
@@ -22,7 +21,7 @@ from scn_agents.simulation.trace import Trace
 def compiling_meanwhile(network: Network, strategies: Collection[object], progress: Progress) -> Iterator[None]:
     """The block ends when the kernel is ready."""
     names = [strategy for strategy in strategies if isinstance(strategy, str)]
-    with_extras = "projected" in names or needs_extras(network)
+    with_extras = "projected" in names or BatchEngine.needs_extras(network)
     if not names or _is_ready(with_extras):
         yield
         return

@@ -39,7 +39,7 @@ class DemandPlan:
     """The history, or the whole series if there is none, with stand-ins for the unknown steps."""
 
     @property
-    def teaches(self) -> np.ndarray | None:
+    def usable(self) -> np.ndarray | None:
         """The steps that a forecast may learn from, or None for all. After a site has closed, it learns of that."""
         return None if self.unknown is None else ~(self.unknown[:, UNOPENED] | self.unknown[:, SOLD_OUT])
 
@@ -79,13 +79,25 @@ class DemandTable:
         weekly = any(plan.weekly is not None for plan in plans)
         cycle = np.arange(WEEK // math.gcd(WEEK, clock.minutes) if weekly else 1)
         self.cycle = np.array([plan.expected(clock, cycle) for plan in plans]).T.copy()
-        self.teaches = np.ones(
-            (steps if any(plan.unknown is not None for plan in plans) else 0, len(plans)), dtype=bool
-        )
-        """[step, customer], without rows if a forecast may learn from every step."""
+        self.plans = plans
+        self._usable = np.ones((steps + 1 if any(plan.unknown is not None for plan in plans) else 1, len(plans)), bool)
         for i, plan in enumerate(plans):
-            if (teaches := plan.teaches) is not None:
-                self.teaches[:, i] = teaches[plan.history :][:steps]
+            if (usable := plan.usable) is not None:
+                self._usable[:steps, i] = usable[plan.history :][:steps]
+
+    def usable(self, steps: range) -> np.ndarray:
+        """[step, customer]: whether a forecast may learn from the demand. Beyond the end of the run, it may."""
+        return self._usable[np.minimum(np.arange(steps.start, steps.stop), len(self._usable) - 1)]
+
+    def history(self) -> tuple[np.ndarray, np.ndarray]:
+        """The demand before step 0 and whether it is usable, as [row, customer]. A shorter history begins later."""
+        shape = (max(plan.history for plan in self.plans), len(self.plans))
+        demand, usable = np.zeros(shape), np.zeros(shape, dtype=bool)
+        for i, plan in enumerate(self.plans):
+            if plan.series is not None and plan.history:
+                demand[-plan.history :, i] = plan.series[: plan.history]
+                usable[-plan.history :, i] = True if (own := plan.usable) is None else own[: plan.history]
+        return demand, usable
 
     def expected(self, steps: range) -> np.ndarray:
         """[step, customer]: the planned means, also beyond the end of the run."""

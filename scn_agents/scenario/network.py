@@ -11,7 +11,7 @@ from scn_agents.clock import Clock
 from scn_agents.errors import InputError, suggestion
 from scn_agents.scenario.demand import DemandPlan, DemandTable
 from scn_agents.scenario.file.fields import Place
-from scn_agents.scenario.file.schema import Event, Noise, Plant
+from scn_agents.scenario.file.schema import Event, ForecastSettings, Noise, Plant
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.terms import OrderTerms
 
@@ -89,6 +89,7 @@ class Network(Places):
     clock: Clock
     plant: Plant
     noise: Noise
+    forecast: ForecastSettings
     group: np.ndarray
     """Sites with the same number are to agree."""
     group_names: tuple[str, ...]
@@ -132,6 +133,11 @@ class Network(Places):
     @property
     def physical(self) -> bool:
         return self.plant.model == "physical"
+
+    @property
+    def floor(self) -> float:
+        """The least amount of anything: the linear plant clips nothing."""
+        return 0.0 if self.physical else -np.inf
 
     @cached_property
     def mean_demand(self) -> np.ndarray:

@@ -196,7 +196,7 @@ class _Noise:
         self.shared = inputs.generators_for(_SHARED_DEMAND) if correlation else []
         self.previous = np.repeat(overall_means[:, None], inputs.lanes, axis=1)
         self.room = np.empty(self.previous.size * block_steps(inputs.network))
-        self.floor = 0.0 if inputs.network.physical else -np.inf
+        self.floor = inputs.network.floor
 
     def apply(self, means: np.ndarray, cv: np.ndarray) -> None:
         steps, series, lanes = means.shape

@@ -1,6 +1,7 @@
 """The constants of each site's ordering rule, which both engines take from here."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,13 +24,23 @@ class OrderConstants:
     """The error state that the rule steers to, and so what a silent link counts as."""
 
 
+class Variants(NamedTuple):
+    """Other settings of one design, as [site, variant]. None leaves a setting as the design has it."""
+
+    added_order: np.ndarray | None = None
+    threshold: np.ndarray | None = None
+    safety_factor: np.ndarray | None = None
+    smoothing_rates: np.ndarray | None = None
+    """[of the level or of the swing, variant]"""
+
+
 def order_constants(network: Network, design: Design) -> OrderConstants:
     steady, level, band = network.steady_order, design.by_site("level"), network.plant.order_band
     base = np.where(np.isnan(level), steady, level + design.local_feedback() @ network.steady_state)
     raised = np.nan_to_num(design.by_site("aim") - network.target)[:, None]
     if raised.any():
         base = base + aim_shift(network, design.sparse_feedback(), raised)[:, 0]
-    least, most = np.full(network.sites, 0.0 if network.physical else -np.inf), np.full(network.sites, np.inf)
+    least, most = np.full(network.sites, network.floor), np.full(network.sites, np.inf)
     if network.physical and band is not None:
         least, most = np.maximum(0, steady * (1 - band)), steady * (1 + band)
     return OrderConstants(base, design.by_site("min_order", -np.inf), least, most, _at_rest(network, raised)[1][:, 0])

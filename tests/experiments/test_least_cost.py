@@ -12,7 +12,7 @@ from scipy import stats
 
 from scn_agents import Coordinator, InputError, Scenario, SupplyChainModel, compare, load_design, load_scenario, tune
 from scn_agents.scenario.file.writing import to_toml
-from scn_agents.simulation.rules.goods import within_terms
+from scn_agents.simulation.rules.orders import within_terms
 from scn_agents.simulation.rules.projection import positive_part
 
 COSTS = {"defaults__holding_cost": 0.1, "defaults__shortage_cost": 1, "defaults__perish_rate": 0.05}

@@ -7,11 +7,12 @@ import numpy as np
 
 from scn_agents.control.design import Design, by_tree, chain_designs, customers_by_tree
 from scn_agents.control.design_fields import DemandFilter, Forecast, LossEstimate
-from scn_agents.control.h2.demand_model import SeasonalModel, autoregression, seasonal_model
+from scn_agents.control.h2.demand_model import autoregression, residual, seasonal_model
 from scn_agents.control.h2.feedback import Feedback, check_size, design_feedback
 from scn_agents.control.linear_model import link_slots
 from scn_agents.control.policies.familiar import holding_levels
 from scn_agents.control.resources import Resources
+from scn_agents.forecasting.kalman import SeasonalModel
 from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.network import Network
@@ -33,7 +34,7 @@ def adaptive(network: Network, settings: DesignSettings, resources: Resources) -
     check_size(network)
     forest = network.forest
     models = [seasonal_model(network, customer) for customer in range(len(network.customers))]
-    feedback = design_feedback(network, settings, [model.residual for model in models], resources)
+    feedback = design_feedback(network, settings, [residual(model) for model in models], resources)
     demand_gains, fields = [], []
     for sites, demands, gain in zip(forest.trees, customers_by_tree(network), feedback.gains, strict=True):
         tree = forest.part(sites)

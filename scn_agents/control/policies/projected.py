@@ -6,9 +6,9 @@ from scipy.special import ndtri
 from scn_agents.clock import DAY, WEEK
 from scn_agents.control.design import Design, by_tree, chain_designs, customers_by_tree
 from scn_agents.control.design_fields import Projection
-from scn_agents.control.policies.patterns import Patterns, find_patterns
 from scn_agents.control.resources import Resources
 from scn_agents.errors import DesignError
+from scn_agents.forecasting.patterns import Patterns, find_patterns
 from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.network import Network
 
@@ -24,7 +24,7 @@ def projected(network: Network, settings: DesignSettings, resources: Resources) 
             f"projected would forecast {forecasts:,} demands at each step, and handles {_MOST_FORECASTS:,}. "
             "Use a longer step, or split the network."
         )
-    patterns, minutes = find_patterns(network), network.clock.minutes
+    patterns, minutes = _history_patterns(network), network.clock.minutes
     factor, deviation = _margins(network, patterns)
     projections = [
         Projection(
@@ -46,6 +46,15 @@ def projected(network: Network, settings: DesignSettings, resources: Resources) 
         notes.append(f"There are no costs, so its margins cover {_WITHOUT_COSTS:.0%} of the steps.")
     chains = chain_designs(network, projection=projections, level=by_tree(network, np.zeros(network.sites)))
     return Design(strategy="projected", method="projection", chains=chains, notes=tuple(notes))
+
+
+def _history_patterns(network: Network) -> Patterns:
+    sales, known = (rows.T for rows in network.demand_table.history())
+    for own, plan in zip(known, network.demands, strict=True):
+        if plan.unknown is not None and plan.history:
+            own[-plan.history :] = ~plan.unknown[: plan.history].any(axis=1)
+    means = network.mean_demand[network.customers]
+    return find_patterns(sales.copy(), known.copy(), means, network.clock, network.noise.demand.correlation)
 
 
 def projection_horizons(network: Network) -> np.ndarray:

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.experiments.results import Results
-from scn_agents.experiments.tuning.parameters import dials_of
-from scn_agents.experiments.tuning.trials import Trials, in_lanes
-from scn_agents.simulation.batch.state import LANES
+from scn_agents.experiments.tuning.parameters import parameters_of
+from scn_agents.experiments.tuning.trials import CANDIDATES, Trials, candidates_around
 
 
 def cost_curves(results: Results, most: int) -> pd.DataFrame:
@@ -18,14 +17,14 @@ def cost_curves(results: Results, most: int) -> pd.DataFrame:
     chosen = dict.fromkeys(
         [*cheapest[: most - 1], *(name for name in cheapest if designs[name].strategy == "base-stock")]
     )
-    shifts, curves = np.arange(-40, LANES - 40) / 16, []
+    shifts, curves = np.arange(-40, CANDIDATES - 40) / 16, []
     has_customers = network.by_site(np.ones(len(network.customers)))[:, None]
     for name in list(chosen)[:most]:
-        dials, tried = dials_of(network, designs[name]), []
+        parameters, tried = parameters_of(network, designs[name]), []
         # A supplier's level may cap the service, so the higher margins are also tried with the suppliers' raised.
         for moved in (has_customers, np.ones_like(has_customers))[: 1 + (not has_customers.all())]:
-            scores = Trials(network, range(1), dials, results.seed).score(
-                in_lanes(dials.as_given(), margin=moved * shifts)
+            scores = Trials(network, range(1), parameters, results.seed).score(
+                candidates_around(parameters.as_given(), margin=moved * shifts)
             )
             with np.errstate(all="ignore"):
                 fill_rate = scores.served.sum(axis=0) / scores.demand.sum(axis=0)

@@ -1,7 +1,7 @@
 """What can be tuned in each kind of design.
 
-A dial has a setting for each site, at 0 for a first guess from the costs. Every kind has the dial "margin", which
-counts standard deviations of the demand that the site's order has to cover.
+A parameter has a setting for each site, at 0 for a first guess from the costs. Every kind has the parameter "margin",
+which counts standard deviations of the demand that the site's order has to cover.
 """
 
 from abc import ABC, abstractmethod
@@ -12,19 +12,16 @@ from scn_agents.control.design import Design, by_tree
 from scn_agents.control.policies.projected import newsvendor_factor, unit_costs
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.variability import deviation_below
-from scn_agents.simulation.batch.state import Batch
-from scn_agents.simulation.ordering import aim_shift
-from scn_agents.simulation.rules.levels import SMOOTHING, SWING_SMOOTHING
-from scn_agents.simulation.rules.projection import FACTOR
+from scn_agents.simulation.ordering import Variants, aim_shift
 
 Settings = dict[str, np.ndarray]
-"""For each dial, [site, lane]."""
+"""For each parameter, [site, candidate]."""
 
 
-class Dials(ABC):
+class Parameters(ABC):
     ranges: dict[str, tuple[float, float]]
     shared: tuple[str, ...] = ()
-    """The dials that have one setting for the whole network."""
+    """The parameters that have one setting for the whole network."""
 
     def __init__(self, network: Network, design: Design) -> None:
         self.network, self.design, self.ranges = network, design, {"margin": (-4.0, 4.0)}
@@ -39,12 +36,12 @@ class Dials(ABC):
         """How far the first guess puts each stock from its target."""
 
     @abstractmethod
-    def vary(self, batch: Batch, settings: Settings) -> None:
-        """Give the lanes of a batch of this design their settings."""
+    def variants(self, settings: Settings) -> Variants:
+        """How the candidates differ from the design."""
 
     @abstractmethod
     def fields(self, settings: Settings) -> dict[str, list]:
-        """For each tree, the fields that a design with the settings of lane 0 has."""
+        """For each tree, the fields that a design with the settings of candidate 0 has."""
 
     @abstractmethod
     def as_given(self) -> Settings:
@@ -58,7 +55,7 @@ class Dials(ABC):
         return self.design.changed(chains=tuple(chains))
 
 
-class AimDials(Dials):
+class AimParameters(Parameters):
     """The stocks that a feedback steers to. Its gains, and so its certificate, stay as they are."""
 
     def __init__(self, network: Network, design: Design) -> None:
@@ -66,9 +63,9 @@ class AimDials(Dials):
         self.feedback = design.sparse_feedback()
         self.raised = np.nan_to_num(design.by_site("aim") - network.target)[:, None]
 
-    def vary(self, batch: Batch, settings: Settings) -> None:
+    def variants(self, settings: Settings) -> Variants:
         change = self.guess + self.scale * settings["margin"] - self.raised
-        batch.state.nodes["base"] += aim_shift(self.network, self.feedback, change)
+        return Variants(added_order=aim_shift(self.network, self.feedback, change))
 
     def fields(self, settings: Settings) -> dict[str, list]:
         return {
@@ -79,7 +76,7 @@ class AimDials(Dials):
         return {"margin": (self.raised - self.guess) / self.scale}
 
 
-class LevelDials(Dials):
+class LevelParameters(Parameters):
     """Order-up-to levels, and for s-S the size of a batch. An echelon's level moves with those below it."""
 
     def __init__(self, network: Network, design: Design) -> None:
@@ -103,11 +100,9 @@ class LevelDials(Dials):
     def _batch_stock(self, batches: np.ndarray) -> np.ndarray:
         return 0.75 * np.maximum(0, batches - self.network.steady_order[:, None] / 2)
 
-    def vary(self, batch: Batch, settings: Settings) -> None:
+    def variants(self, settings: Settings) -> Variants:
         levels, batches = self._values(settings)
-        batch.state.nodes["base"] += levels - self.levels
-        if batches is not None:
-            batch.state.nodes["threshold"] = batches
+        return Variants(added_order=levels - self.levels, threshold=batches)
 
     def fields(self, settings: Settings) -> dict[str, list]:
         levels, batches = self._values(settings)
@@ -121,7 +116,7 @@ class LevelDials(Dials):
         return dict.fromkeys(self.ranges, 0 * extra) | {"margin": (extra - self.guess) / self.scale}
 
 
-class ProjectionDials(Dials):
+class ProjectionParameters(Parameters):
     """Safety factors, and with recorded demand how fast the forecast moves."""
 
     shared = ("smoothing", "swing_smoothing")
@@ -136,12 +131,10 @@ class ProjectionDials(Dials):
     def _rate(self, settings: Settings, name: str) -> np.ndarray:
         return np.minimum(1, getattr(self.design.projections[0], name) * 2 ** settings[name][0])
 
-    def vary(self, batch: Batch, settings: Settings) -> None:
-        assert batch.extras
-        batch.extras.projector.rows[:, FACTOR] = self.factors + settings["margin"]
-        for name, row in zip(self.shared, (SMOOTHING, SWING_SMOOTHING), strict=True):
-            if name in settings:
-                batch.extras.projector.levels.state[:, row] = self._rate(settings, name)
+    def variants(self, settings: Settings) -> Variants:
+        rates = [self._rate(settings, name) for name in self.shared if name in settings]
+        factors = self.factors + settings["margin"]
+        return Variants(safety_factor=factors, smoothing_rates=np.array(rates) if rates else None)
 
     def fields(self, settings: Settings) -> dict[str, list]:
         rates = {name: self._rate(settings, name)[0] for name in self.shared if name in settings}
@@ -153,8 +146,8 @@ class ProjectionDials(Dials):
         return dict.fromkeys(self.ranges, 0 * self.factors)
 
 
-def dials_of(network: Network, design: Design) -> Dials:
+def parameters_of(network: Network, design: Design) -> Parameters:
     if design.projections:
-        return ProjectionDials(network, design)
+        return ProjectionParameters(network, design)
     orders_up_to = design.method is None and all(chain.level is not None for chain in design.chains)
-    return LevelDials(network, design) if orders_up_to else AimDials(network, design)
+    return LevelParameters(network, design) if orders_up_to else AimParameters(network, design)

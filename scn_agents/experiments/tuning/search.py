@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from scn_agents.experiments.tuning.parameters import Settings
-from scn_agents.experiments.tuning.trials import Scores, Trials, in_lanes, lane
-from scn_agents.simulation.batch.state import LANES
+from scn_agents.experiments.tuning.trials import CANDIDATES, Scores, Trials, candidate, candidates_around
 
 _MOST_GROUPS = 6
 _MOST_GENERATIONS = 40
@@ -16,11 +15,11 @@ _WORTH_HAVING = 0.01
 """On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
 _SOBOL = threading.Lock()
 """SciPy fills a shared table on first use, and a second thread would read it half filled."""
-_GRID = np.linspace(-1, 1, LANES)
+_GRID = np.linspace(-1, 1, CANDIDATES)
 
 
 def objective(scores: Scores, fill_rate: float | None) -> np.ndarray:
-    """For each lane its cost, raised steeply by what the sites lack of the fill rate on average."""
+    """For each candidate its cost, raised steeply by what the sites lack of the fill rate on average."""
     cost = scores.cost.sum(axis=0)
     if fill_rate is None or not (active := scores.demand[:, 0] > 0).any():
         return cost
@@ -31,17 +30,17 @@ def objective(scores: Scores, fill_rate: float | None) -> np.ndarray:
 
 
 def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]) -> Settings:
-    """One setting of each dial for each group, or for each tier where groups are many."""
+    """One setting of each parameter for each group, or for each tier where groups are many."""
     from scipy.optimize import differential_evolution  # half a second, which only tuning should wait for
 
-    network, dials = trials.network, trials.dials
+    network, parameters = trials.network, trials.parameters
     group = network.group if len(network.group_names) <= _MOST_GROUPS else network.forest.tier
     # A named group may hold both a depot and its shops, whose margins mean different things.
     group = np.unique(2 * group + (network.forest.branches > 0), return_inverse=True)[1]
     columns = {}
     bounds: list[tuple[float, float]] = []
-    for name, limits in dials.ranges.items():
-        columns[name] = len(bounds) + group * (name not in dials.shared)
+    for name, limits in parameters.ranges.items():
+        columns[name] = len(bounds) + group * (name not in parameters.shared)
         bounds += [limits] * (columns[name].max() + 1 - len(bounds))
 
     def costs(candidates: np.ndarray) -> np.ndarray:
@@ -50,7 +49,7 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
 
     low, high = np.array(bounds).T
     start = _spread(low, high)
-    start[: LANES // 2] /= 3
+    start[: CANDIDATES // 2] /= 3
     start[0] = 0
     for _ in range(4):
         found = differential_evolution(
@@ -69,7 +68,7 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
         # Large batches or a slow loop can put the best setting beyond the first range.
         at_edge = np.minimum(found.x - low, high - found.x) < 0.02 * (high - low)
         at_edge[columns["margin"].max() + 1 :] = False
-        wider = found.x[:, None] * np.where(at_edge[:, None], np.linspace(1, 3, LANES), 1)
+        wider = found.x[:, None] * np.where(at_edge[:, None], np.linspace(1, 3, CANDIDATES), 1)
         if not at_edge.any() or costs(wider).min() > found.fun - _SETTLED * abs(found.fun):
             break
         low, high = np.where(at_edge, 3 * low, low), np.where(at_edge, 3 * high, high)
@@ -79,15 +78,15 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
 
 
 def _spread(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """[lane, unknown], evenly over a box."""
+    """[candidate, unknown], evenly over a box."""
     from scipy.stats import qmc
 
     with _SOBOL:
-        return qmc.scale(qmc.Sobol(len(low), seed=0).random(LANES), low, high)
+        return qmc.scale(qmc.Sobol(len(low), seed=0).random(CANDIDATES), low, high)
 
 
 def _shuffled_grid(sites: np.ndarray, width: float | np.ndarray) -> np.ndarray:
-    """[site, lane]. Each of `sites` tries the grid in an order of its own, so that no lane drains their supplier."""
+    """[site, candidate]. Each of `sites` tries the grid in an order of its own, so as not to drain their supplier."""
     return np.random.default_rng(0).permuted(np.tile(_GRID, (len(sites), 1)), axis=1) * (sites * width)[:, None]
 
 
@@ -113,16 +112,18 @@ def by_site(trials: Trials, settings: Settings, recorded: bool, report: Callable
         alone = np.bincount(forest.tree, sites)[forest.tree] == 1
         offsets = _shuffled_grid(sites, 1.0 if recorded else 0.6)
         report()
-        scores = trials.score(in_lanes(settings, margin=offsets))
+        scores = trials.score(candidates_around(settings, margin=offsets))
 
         def best(cost: np.ndarray, offsets: np.ndarray = offsets, alone: np.ndarray = alone) -> np.ndarray:
             below = forest.below(cost)
             return _smooth_least(offsets, np.where(alone[:, None], below[forest.tops[forest.tree]], below))[:, None]
 
         # The first two thirds of a record choose, and the last says how much of their choice to believe.
-        shares = np.linspace(0, 1, LANES)
+        shares = np.linspace(0, 1, CANDIDATES)
         report()
-        checked = trials.score(in_lanes(settings, margin=best(scores.early_cost if recorded else scores.cost) * shares))
+        checked = trials.score(
+            candidates_around(settings, margin=best(scores.early_cost if recorded else scores.cost) * shares)
+        )
         cost = (checked.cost - checked.early_cost * recorded).sum(axis=0)
         if cost.min() < cost[0] - _WORTH_HAVING * recorded * abs(cost[0]):
             settings = settings | {"margin": settings["margin"] + shares[cost.argmin()] * best(scores.cost)}
@@ -143,7 +144,7 @@ def to_fill_rate(
     for _ in range(9):
         offsets = _shuffled_grid(sites, width)
         report()
-        scores = trials.score(in_lanes(settings, margin=offsets))
+        scores = trials.score(candidates_around(settings, margin=offsets))
         rates, cost = (
             np.where(shares_supplier, _smoothed(offsets, values), values) for values in (scores.fill_rate, scores.cost)
         )
@@ -155,21 +156,21 @@ def to_fill_rate(
         if width.max() < 0.08:
             break
     report()
-    rates = trials.score(in_lanes(settings)).fill_rate[:, 0]
+    rates = trials.score(candidates_around(settings)).fill_rate[:, 0]
     for _ in range(6):
         if not (short := rates < fill_rate).any():
             break
         # The sites that fall short go up alone, with their suppliers, or with all that share those suppliers.
         above = network.forest.below(short) > 0
         circles = np.stack([short, above, above[network.forest.tops[network.forest.tree]]], axis=1)
-        raised = circles[:, np.arange(LANES) % 3] * np.geomspace(0.003, 8, LANES)
+        raised = circles[:, np.arange(CANDIDATES) % 3] * np.geomspace(0.003, 8, CANDIDATES)
         report()
-        scores = trials.score(tried := in_lanes(settings, margin=raised))
+        scores = trials.score(tried := candidates_around(settings, margin=raised))
         lacking = np.maximum(0, fill_rate - scores.fill_rate).sum(axis=0)
         before = np.maximum(0, fill_rate - rates).sum()
         if lacking.min() > 0 and lacking.min() > before - min(1e-3, before / 2):
             break
         good = lacking <= lacking.min() + 0.1 * (before - lacking.min()) * (lacking.min() > 0)
         chosen = np.where(good, scores.cost.sum(axis=0), np.inf).argmin()
-        settings, rates = lane(tried, chosen), scores.fill_rate[:, chosen]
+        settings, rates = candidate(tried, chosen), scores.fill_rate[:, chosen]
     return settings, rates

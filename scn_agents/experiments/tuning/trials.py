@@ -1,32 +1,32 @@
-"""Many settings of one design at once, each in a lane of the kernel, on the same inputs."""
+"""Many settings of one design at once, on the same inputs."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from scn_agents.experiments.tuning.parameters import Dials, Settings
+from scn_agents.experiments.tuning.parameters import Parameters, Settings
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.engine import BatchEngine
-from scn_agents.simulation.batch.state import LANES
 from scn_agents.simulation.trace import FLOWS, cost_parts
 
+CANDIDATES = BatchEngine.runs_at_once
+"""How many settings are tried at once."""
 DIVERGED = 1e100
 """The cost of a run that overflows."""
 
 
-def in_lanes(settings: Settings, **changes: np.ndarray) -> Settings:
-    """Settings of one lane in all of them, with some added to."""
-    return {name: values + changes.get(name, np.zeros(LANES)) for name, values in settings.items()}
+def candidates_around(settings: Settings, **changes: np.ndarray) -> Settings:
+    """The settings of one candidate for all of them, with some added to."""
+    return {name: values + changes.get(name, np.zeros(CANDIDATES)) for name, values in settings.items()}
 
 
-def lane(settings: Settings, number: int | np.intp) -> Settings:
+def candidate(settings: Settings, number: int | np.intp) -> Settings:
     return {name: values[:, [int(number)]] for name, values in settings.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Totals as [site, lane], after the warm-up."""
+    """Totals as [site, candidate], after the warm-up."""
 
     cost: np.ndarray
     early_cost: np.ndarray
@@ -41,9 +41,9 @@ class Scores:
 
 
 class Trials:
-    def __init__(self, network: Network, runs: range, dials: Dials, seed: int) -> None:
-        self.network, self.dials, self.seed, self.runs = network, dials, seed, runs
-        self.engine = BatchEngine(network, [dials.design])
+    def __init__(self, network: Network, runs: range, parameters: Parameters, seed: int) -> None:
+        self.network, self.parameters, self.seed, self.runs = network, parameters, seed, runs
+        self.engine = BatchEngine(network, [parameters.design])
 
     def score(self, settings: Settings) -> Scores:
         return Scores(*sum(self._totals(settings, run) for run in self.runs))  # type: ignore[misc]
@@ -51,9 +51,9 @@ class Trials:
     def _totals(self, settings: Settings, run: int) -> np.ndarray:
         network = self.network
         turn = network.warmup + 2 * (network.steps - network.warmup) // 3
-        served, demand = np.zeros((2, len(network.customers), LANES))
-        costs = {0: np.zeros((network.sites, LANES))}
-        for trace in self.engine.variants(self.seed, run, partial(self.dials.vary, settings=settings), [turn]):
+        served, demand = np.zeros((2, len(network.customers), CANDIDATES))
+        costs = {0: np.zeros((network.sites, CANDIDATES))}
+        for trace in self.engine.variants(self.seed, run, self.parameters.variants(settings), [turn]):
             with np.errstate(all="ignore"):
                 if trace.first >= network.warmup:
                     served += trace.served.sum(axis=0)

@@ -13,13 +13,12 @@ from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.design import Design, fitted, marked_as_checked, verified
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.experiments.tuning import search
-from scn_agents.experiments.tuning.parameters import dials_of
+from scn_agents.experiments.tuning.parameters import parameters_of
 from scn_agents.experiments.tuning.sample import check_tunable, tuning_sample
-from scn_agents.experiments.tuning.trials import DIVERGED, Trials, in_lanes, lane
+from scn_agents.experiments.tuning.trials import CANDIDATES, DIVERGED, Trials, candidate, candidates_around
 from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
-from scn_agents.simulation.batch.state import LANES
 
 OUT_OF_REACH = "cannot be reached"
 _DIVERGES = "It was not tuned: its stocks grow without bound. Change its gains."
@@ -101,9 +100,9 @@ def tune_all(
 
 
 def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int, report: Callable[[], None]) -> Design:
-    dials, recorded = dials_of(network, design), any(plan.series is not None for plan in network.demands)
-    coarse = Trials(*tuning_sample(network, _GROUP_SITE_STEPS), dials, seed)
-    if coarse.score(in_lanes(dials.as_given())).cost.max() >= DIVERGED:
+    parameters, recorded = parameters_of(network, design), any(plan.series is not None for plan in network.demands)
+    coarse = Trials(*tuning_sample(network, _GROUP_SITE_STEPS), parameters, seed)
+    if coarse.score(candidates_around(parameters.as_given())).cost.max() >= DIVERGED:
         return design.changed(notes=(*design.notes, _DIVERGES))
     settings = search.by_group(coarse, fill_rate, report)
     size = (
@@ -111,14 +110,14 @@ def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int,
         if fill_rate is None
         else min(max(_SITE_SITE_STEPS, _FILL_RATE_STEPS * network.sites), _MOST_SITE_STEPS)
     )
-    fine = coarse if recorded else Trials(*tuning_sample(network, size), dials, seed)
+    fine = coarse if recorded else Trials(*tuning_sample(network, size), parameters, seed)
     steps = (fine.network.steps - fine.network.warmup) * len(fine.runs)
     source = f"the last {steps:,} steps of the history" if recorded else f"{steps:,} steps of drawn demand"
     if fill_rate is None:
         settings, own = search.by_site(fine, settings, recorded, report)
-        given = dials.as_given()
-        both = {name: np.where(np.arange(LANES) == 0, settings[name], given[name]) for name in settings}
-        settings = lane(both, fine.score(both).cost.sum(axis=0).argmin())
+        given = parameters.as_given()
+        both = {name: np.where(np.arange(CANDIDATES) == 0, settings[name], given[name]) for name in settings}
+        settings = candidate(both, fine.score(both).cost.sum(axis=0).argmin())
         goal, whose = "least cost", "each site" if own else "each group"
         notes = [f"Tuned for least cost on {source}, with a margin for {whose}."]
     else:
@@ -126,7 +125,7 @@ def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int,
         goal = f"a fill rate of {fill_rate:g}"
         notes = [f"Tuned for {goal} at every site, on {source}.", *_shortfalls(fine.network, design, rates, fill_rate)]
     kept = [note for note in design.notes if not note.startswith("Tuned for") and OUT_OF_REACH not in note]
-    return dials.tuned(settings).changed(tuned_for=goal, notes=(*kept, *notes))
+    return parameters.tuned(settings).changed(tuned_for=goal, notes=(*kept, *notes))
 
 
 def _shortfalls(network: Network, design: Design, rates: np.ndarray, fill_rate: float) -> list[str]:

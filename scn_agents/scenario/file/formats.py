@@ -1,8 +1,8 @@
-"""Which format a scenario needs. One that format 1 can express is written in it, for releases that read no other."""
+"""Which format a scenario needs. It is written in the oldest that can express it, for the sake of older releases."""
 
 from typing import Any
 
-FORMAT = 2
+FORMAT = 3
 
 _ADDED: dict[str, dict[str, Any]] = {
     "": {"warmup": 0, "sites": (), "transfers": ()},
@@ -40,7 +40,9 @@ def in_oldest_format(keys: dict[str, Any]) -> dict[str, Any]:
     newer = newer or any("target" not in c or _CHAIN_KEYS & set(c) or _DEMAND_KEYS & set(c["demand"]) for c in chains)
     if not chains:
         del keys["chains"]
-    return keys | {"format": FORMAT if newer else 1}
+    if keys["forecast"] == {"method": "smoothing"}:
+        del keys["forecast"]
+    return keys | {"format": 3 if "forecast" in keys else 2 if newer else 1}
 
 
 def _names_sites(keys: dict[str, Any]) -> bool:

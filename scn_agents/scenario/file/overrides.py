@@ -20,6 +20,7 @@ _TABLES = (
     schema.Noise,
     schema.DemandNoise,
     schema.DesignSettings,
+    schema.ForecastSettings,
     schema.Event,
     schema.LinkCost,
 )

@@ -1,12 +1,13 @@
 """The tables of a scenario file. docs/scenarios.md explains every key."""
 
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NaiveDatetime, StrictBool, model_validator
 
 from scn_agents import limits
 from scn_agents.clock import step_minutes, step_text
+from scn_agents.errors import suggestion
 from scn_agents.records.settings import Label, Reading
 from scn_agents.scenario.file import fields as f
 from scn_agents.scenario.file.fields import Table
@@ -186,6 +187,18 @@ class DesignSettings(Table):
     forecast_window: Annotated[int, BeforeValidator(f.whole(1, 2000))] = 7
 
 
+def _forecast_method(name: Any) -> str:
+    from scn_agents.forecasting.methods import METHODS  # Numba loads only where a method is named
+
+    if name not in list(METHODS):
+        raise ValueError(f"unknown choice. {suggestion(name, METHODS).removesuffix('.')}")
+    return name
+
+
+class ForecastSettings(Table):
+    method: Annotated[str, BeforeValidator(_forecast_method)] = "smoothing"
+
+
 class Event(Table):
     kind: EventKind
     at: f.Time | None = None
@@ -231,6 +244,7 @@ class ScenarioKeys(Table):
     noise: Noise = Noise()
     design: DesignSettings = DesignSettings()
     data: Reading = Reading()
+    forecast: ForecastSettings = ForecastSettings()
     chains: Annotated[tuple[Chain, ...], f.at_most(limits.SITES)] = ()
     sites: Annotated[tuple[Site, ...], f.at_most(limits.SITES)] = ()
     transfers: Annotated[tuple[Transfer, ...], f.at_most(limits.LANES)] = ()

@@ -55,6 +55,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         clock=demand.clock,
         plant=keys.plant,
         noise=keys.noise,
+        forecast=keys.forecast,
         group=group,
         group_names=group_names,
         customers=customers,

@@ -1,1 +1,1 @@
-"""The Mesa model and its agents."""
+"""The Mesa model and its agents. Begin with `SupplyChainModel.step` in model.py, then inventory.py and ordering.py."""

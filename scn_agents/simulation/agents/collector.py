@@ -15,11 +15,11 @@ AGENT_COLUMNS = {
     "kind": "kind",
     "chain": "chain.name",
     "stage": "stage",
-    "stock": "opening_stock",
-    "backlog": "opening_backlog",
+    "stock": "step_log.opening_stock",
+    "backlog": "step_log.opening_backlog",
     "order": "order",
-    "shipped": "shipped",
-    "lost": "step_loss",
+    "shipped": "step_log.shipped",
+    "lost": "step_log.lost",
     "site": "name",
 }
 _CHANGING = ("stock", "backlog", "order", "shipped", "lost")

@@ -41,7 +41,7 @@ def _advance(model: SupplyChainModel, steps: int) -> list[np.ndarray]:
     for _ in range(steps):
         model.step()
         errors, orders = [site.error for site in sites], [site.order for site in sites]
-        rows.append((errors, orders, model.demand_draws, [customer.shipped for customer in customers]))
+        rows.append((errors, orders, model.draws.demand, [customer.step_log.shipped for customer in customers]))
     return [np.array(column) for column in zip(*rows, strict=True)]
 
 

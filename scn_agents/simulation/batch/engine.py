@@ -1,6 +1,6 @@
 """Several designs on the same inputs, which are drawn once."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from scn_agents.control.design import Design
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.kernel import advance
 from scn_agents.simulation.batch.layout import Layout
-from scn_agents.simulation.batch.state import LANES, Batch
+from scn_agents.simulation.batch.state import LANES
 from scn_agents.simulation.events import changes
+from scn_agents.simulation.forecasts import DesignForecasts
 from scn_agents.simulation.inputs import Inputs, Stream
-from scn_agents.simulation.rules.levels import learn_history
+from scn_agents.simulation.ordering import Variants
 from scn_agents.simulation.rules.timetable import timetable
 from scn_agents.simulation.trace import Trace, block_steps, blocks
 
@@ -22,6 +23,7 @@ _MOST_MEGABYTES = 150
 
 class BatchEngine:
     runs_at_once = LANES
+    needs_extras = staticmethod(Layout.plant_needs_extras)
 
     def __init__(self, network: Network, designs: list[Design]) -> None:
         self.network = network
@@ -33,46 +35,43 @@ class BatchEngine:
         """For each block of steps, each design's number and its trace, which the next one overwrites."""
         inputs, spans = Inputs(self.network, seed, runs, LANES, without), blocks(self.network, marks)
         together = max(1, int(_MOST_MEGABYTES // max(layout.megabytes for layout in self.layouts)))
-        with_extras = any(layout.needs_extras for layout in self.layouts)
         for first in range(0, len(self.layouts), together):
-            numbers = range(first, min(first + together, len(self.layouts)))
-            yield from self._traces(inputs, spans, {n: self.layouts[n].start(inputs, with_extras) for n in numbers})
+            yield from self._traces(inputs, spans, range(first, min(first + together, len(self.layouts))), Variants())
 
-    def variants(
-        self, seed: int, run: int, vary: Callable[[Batch], None], marks: Iterable[int] = ()
-    ) -> Iterator[Trace]:
-        """One run of the first design in every lane, after `vary` has given each lane settings of its own."""
+    def variants(self, seed: int, run: int, variants: Variants, marks: Iterable[int] = ()) -> Iterator[Trace]:
+        """One run under `runs_at_once` variants of the first design, which take the place of runs in the traces."""
         inputs = Inputs(self.network, seed, [run], 1)
-        batch = self.layouts[0].start(inputs, self.layouts[0].needs_extras)
-        vary(batch)
-        return (trace for _, trace in self._traces(inputs, blocks(self.network, marks), {0: batch}))
+        return (trace for _, trace in self._traces(inputs, blocks(self.network, marks), range(1), variants))
 
     def _traces(
-        self, inputs: Inputs, spans: list[tuple[range, bool]], batches: dict[int, Batch]
+        self, inputs: Inputs, spans: list[tuple[range, bool]], numbers: range, variants: Variants
     ) -> Iterator[tuple[int, Trace]]:
         network, stream, shared = self.network, Stream(inputs), inputs.lanes == 1
         strikes = inputs.strikes * LANES if shared else inputs.strikes
         queue = sorted((*change, lane) for lane, own in enumerate(strikes) for change in changes(own))
         timed = np.array(queue, dtype=np.int64).reshape(-1, 6)
-        horizon = max(self.layouts[number].horizon for number in batches)
-        for batch in batches.values():
-            if batch.extras:
-                learn_history(batch.extras.projector.levels, network)
+        layouts, with_extras = [self.layouts[n] for n in numbers], any(layout.needs_extras for layout in self.layouts)
+        batches = [layout.start(inputs, with_extras, variants) for layout in layouts]
+        forecasts = [DesignForecasts(network, layout.design, LANES, 0, variants.smoothing_rates) for layout in layouts]
         length, sites, customers = block_steps(network), network.sites, len(network.customers)
         buffers = [aligned((length, width, LANES)) for width in (sites, sites, customers, customers * shared)]
         spread_losses = aligned((len(stream.losses) * shared, 2, sites, LANES))
         for steps, at_mark in spans:
-            draws, times = stream.draw(steps), timetable(network, steps, horizon)
-            due = timed[np.searchsorted(timed[:, 0], steps.start) :]
+            draws, usable = stream.draw(steps), network.demand_table.usable(steps)
+            times = timetable(network, steps, max(layout.horizon for layout in layouts))
             error, order, served, demand = (buffer[: len(steps)] for buffer in buffers)
             losses = spread_losses[: len(draws.losses)]
             if shared:
                 demand[:], losses[:] = draws.demand, draws.losses
             else:
                 demand, losses = draws.demand, draws.losses
-            for number, batch in batches.items():
-                layout = self.layouts[number]
-                advance(*batch, layout.options, steps.start, due, times, losses, demand, error, order, served)
+            for number, layout, batch, forecast in zip(numbers, layouts, batches, forecasts, strict=True):
+                for row in range(0, len(steps), forecast.steps_at_once):
+                    rows, step = slice(row, row + forecast.steps_at_once), steps.start + row
+                    due = timed[np.searchsorted(timed[:, 0], step) :]
+                    given = (times.later(row), forecast.advance(demand[rows]), losses[min(row, len(losses) - 1) :])
+                    histories = (demand[rows], usable[rows], error[rows], order[rows], served[rows])
+                    advance(*batch, layout.options, step, due, *given, *histories)
                 ledger = layout.ledger(batch.state, steps.stop, len(strikes)) if at_mark else None
                 used = [np.ascontiguousarray(array[..., : len(strikes)]) for array in (error, order, demand, served)]
                 yield number, Trace(steps.start, used[0], used[1], used[2], used[3], ledger)

@@ -8,30 +8,32 @@ from scn_agents.compiling import compiled, jitable
 from scn_agents.scenario.network import ANY_SOURCE
 from scn_agents.simulation.batch.state import LANES, Extras, Options, State
 from scn_agents.simulation.events import Effect
-from scn_agents.simulation.rules.goods import TIE, clipped, ration, rounded, transferred, unless_small, within_terms
-from scn_agents.simulation.rules.kalman import Filters, learn_demand, preview, running_mean
-from scn_agents.simulation.rules.levels import learn_levels
+from scn_agents.simulation.forecasts import Expected
+from scn_agents.simulation.rules import goods
+from scn_agents.simulation.rules.observation import Observation, set_forecast
+from scn_agents.simulation.rules.orders import running_mean, unless_small, within_band, within_terms
 from scn_agents.simulation.rules.projection import project
-from scn_agents.simulation.rules.timetable import Timetable, teaches
+from scn_agents.simulation.rules.timetable import Timetable
 
 
 @compiled
 def advance(
     state: State,
-    filters: Filters,
     extras: Extras | None,
     options: Options,
     first: int,
     changes: np.ndarray,
     timetable: Timetable,
+    expected: Expected,
     losses: np.ndarray,
     demand: np.ndarray,
+    usable: np.ndarray,
     error: np.ndarray,
     order: np.ndarray,
     served: np.ndarray,
 ) -> None:
     """Run the steps of `demand`, and write their history into the last three arrays."""
-    nodes, supplied, slots, signals, last_demand, forecast_orders, demand_errors, gains, cuts, requests = state
+    nodes, supplied, slots, signals, last_demand, forecast_orders, gains, cuts, requests = state
     due = 0
     for t in range(len(demand)):
         step, drawn = first + t, min(t, len(losses) - 1)
@@ -40,14 +42,19 @@ def advance(
             due += 1
         for node in nodes:
             _sense(node, slots, signals, error, t, step, options.backorder and options.physical)
-            # Orders rest on the signals alone, so the goods can move on while the site is still in the cache.
+            if extras is not None and len(extras.projector.sites):
+                _observe(node, slots, extras.seen, step, options.backorder and options.physical)
+            # Orders rest on what was just sensed, so the goods can move on while the site is still in the cache.
             _receive(node, slots, losses, drawn, step, options)
             if node.customer >= 0:
                 _serve(node, demand, t, options)
-        if len(filters.models):
-            preview(filters, timetable.active, t, forecast_orders)
-        if extras is not None:
-            project(extras.projector, timetable, t, signals, forecast_orders)
+        if len(expected.feedforward):
+            for site in range(len(nodes)):
+                for r in range(LANES):
+                    forecast_orders[site, r] = expected.feedforward[t, site, r]
+        if extras is not None and len(extras.projector.sites):
+            set_forecast(extras.seen, expected.means[t], expected.variances[t])
+            project(extras.projector, extras.seen, timetable, t, forecast_orders)
         for node in nodes:
             _decide(node, gains, cuts, signals, options)
             if extras is not None and node.has_terms:
@@ -69,11 +76,11 @@ def advance(
         for node in nodes:
             _settle(node, slots, losses, demand, served, drawn, t, step, options)
             if node.window or node.loss_signal:
-                _remember(node, nodes, supplied, signals, requests, demand, timetable, t, step)
-        if options.reads_demand:
-            _learn(nodes, filters, timetable, demand, demand_errors, last_demand, t)
-        if extras is not None:
-            learn_levels(extras.projector.levels, timetable, t, demand[t])
+                _remember(node, nodes, supplied, signals, requests, demand, usable, t, step)
+            if options.reads_demand and node.customer >= 0 and usable[t, node.customer]:
+                customer, planned = node.customer, node.mean_demand
+                for r in range(LANES):
+                    last_demand[customer, r] = demand[t, customer, r] - planned
 
 
 @jitable
@@ -107,27 +114,42 @@ def _apply(
 
 @jitable
 def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray, t: int, step: int, owes: bool) -> None:
-    site, own, target, steady, delay = node.site, node.state, node.target, node.steady, node.delay
+    site, own, target = node.site, node.state, node.target
     for r in range(LANES):
         net = node.stock[r] - node.lacking[r] - node.owing[r] if owes else node.stock[r]
         signals[own, r] = error[t, site, r] = net - target
-    newest, length = node.slot_state + delay - 1, node.length
-    for age in range(delay):
-        # A link that is shorter than planned shows the steady order in the slots that it lacks.
-        signal, slot, usual = (
-            node.slot_state + age,
-            node.ring + (step + age) % length,
-            steady if age < node.true_delay else 0.0,
-        )
-        for r in range(LANES):
-            signals[signal, r] = slots[slot, r] - usual if age < length else 0.0
-    for age in range(delay, length):
-        slot = node.ring + (step + age) % length
-        for r in range(LANES):
-            signals[newest, r] += slots[slot, r]
+    _read_link(node, slots, step, node.steady, signals, node.slot_state)
     if owes:
+        newest = node.slot_state + node.delay - 1
         for r in range(LANES):
             signals[newest, r] += node.owed[r]
+
+
+@jitable
+def _observe(node: Any, slots: np.ndarray, seen: Observation, step: int, owes: bool) -> None:
+    site = node.site
+    for r in range(LANES):
+        seen.stock[site, r] = node.stock[r]
+    if owes:
+        for r in range(LANES):
+            seen.backlog[site, r], seen.owed[site, r] = node.lacking[r] + node.owing[r], node.owed[r]
+    _read_link(node, slots, step, 0.0, seen.in_transit, node.first_slot)
+
+
+@jitable
+def _read_link(node: Any, slots: np.ndarray, step: int, less: float, rows: np.ndarray, first: int) -> None:
+    """Write the goods in transit as a rule sees them, in as many rows as the planned delay."""
+    delay, length = node.delay, node.length
+    for age in range(delay):
+        # A link that is shorter than planned shows the steady order in the slots that it lacks.
+        row, slot = first + age, node.ring + (step + age) % length
+        added = (0.0 if age < node.true_delay else node.steady) - less
+        for r in range(LANES):
+            rows[row, r] = slots[slot, r] + added if age < length else added
+    for age in range(delay, length):
+        row, slot = first + delay - 1, node.ring + (step + age) % length
+        for r in range(LANES):
+            rows[row, r] += slots[slot, r]
 
 
 @jitable
@@ -155,16 +177,14 @@ def _decide(node: Any, gains: np.ndarray, cuts: np.ndarray, signals: np.ndarray,
             node.order[r] = unless_small(node.order[r], node.threshold[r])
     least, most = node.least, node.most
     for r in range(LANES):
-        wanted = clipped(node.order[r], least, most)
-        node.order[r] = rounded(wanted) if options.whole_units else wanted
+        node.order[r] = within_band(node.order[r], least, most, options.whole_units)
 
 
 @jitable
 def _meet_terms(node: Any, may_order: bool, options: Options) -> None:
     min_order, pack_size = node.min_order, node.pack_size
     for r in range(LANES):
-        allowed = within_terms(node.order[r], min_order, pack_size) if may_order else 0.0
-        node.order[r] = rounded(allowed) if options.whole_units else allowed
+        node.order[r] = within_terms(node.order[r], min_order, pack_size, options.whole_units) if may_order else 0.0
 
 
 @jitable
@@ -174,7 +194,7 @@ def _place(node: Any, order: np.ndarray, t: int, options: Options) -> None:
         order[t, site, r] = node.order[r]
     if options.priced:
         for r in range(LANES):
-            node.orders_placed[r] += 1.0 if node.order[r] > TIE else 0.0
+            node.orders_placed[r] += 1.0 if node.order[r] > goods.TIE else 0.0
 
 
 @jitable
@@ -186,18 +206,18 @@ def _receive(node: Any, slots: np.ndarray, losses: np.ndarray, drawn: int, step:
             node.perished[r] += perish_rate * node.stock[r]
     if not (options.lossy or options.can_stop):
         for r in range(LANES):
-            node.stock[r] = (1 - perish_rate) * node.stock[r] + slots[oldest, r]
+            node.stock[r] = goods.receive(node.stock[r], perish_rate, slots[oldest, r], 0.0, -np.inf, False)[0]
         return
-    floor, on_arrival = 0.0 if options.physical else -np.inf, 0.0 if options.loss_at_dispatch else 1.0
+    floor, on_arrival = options.floor, 0.0 if options.loss_at_dispatch else 1.0
     can_close = options.physical and options.can_stop
     for r in range(LANES):
         arriving = 0.0 if can_close and node.closed[r] else slots[oldest, r]
         slots[oldest, r] -= arriving
-        delivered = max(floor, arriving - on_arrival * losses[drawn, 0, site, r])
-        gross = (1 - perish_rate) * node.stock[r] + delivered
-        available = max(floor, gross - losses[drawn, 1, site, r])
-        available = rounded(available) if options.whole_units else available
-        node.link_loss[r], node.stock_loss[r], node.stock[r] = arriving - delivered, gross - available, available
+        delivered = goods.after_loss(arriving, on_arrival * losses[drawn, 0, site, r], floor)
+        node.link_loss[r] = arriving - delivered
+        node.stock[r], node.stock_loss[r] = goods.receive(
+            node.stock[r], perish_rate, delivered, losses[drawn, 1, site, r], floor, options.whole_units
+        )
 
 
 @jitable
@@ -242,9 +262,7 @@ def _serve(node: Any, demand: np.ndarray, t: int, options: Options) -> None:
     customer, kept = node.customer, 1.0 if options.backorder and options.physical else 0.0
     for r in range(LANES):
         wanted = node.lacking[r] + demand[t, customer, r] if kept else demand[t, customer, r]
-        covered = min(node.stock[r], wanted)
-        node.lacking[r] = wanted - covered
-        node.stock[r] -= covered if options.physical else wanted
+        node.stock[r], node.lacking[r] = goods.serve(node.stock[r], wanted, options.floor)
 
 
 @jitable
@@ -252,9 +270,7 @@ def _ship(node: Any, below: Any, options: Options) -> None:
     """Rationing with one claim, which needs no scratch space."""
     _claim(below, options)
     for r in range(LANES):
-        shipment = min(node.stock[r], below.shipment[r]) if options.physical else below.shipment[r]
-        node.stock[r] -= shipment
-        below.shipment[r] = shipment
+        node.stock[r], below.shipment[r] = goods.ship(node.stock[r], below.shipment[r], options.floor)
     _book(node, below, options)
 
 
@@ -278,7 +294,7 @@ def _share_out(
             below = nodes[supplied[node.first_supplied + branch]]
             for r in range(LANES):
                 claims[branch, r] = below.shipment[r]
-        ration(claims, node.branches, left, options.priority, options.whole_units)
+        goods.ration(claims, node.branches, left, options.priority, options.whole_units)
         for r in range(LANES):
             node.stock[r] = left[r] if node.stock[r] < 0 else node.stock[r]
     for branch in range(node.branches - 1, -1, -1):
@@ -293,7 +309,7 @@ def _share_out(
 def _transfer(lane: Any, source: Any, to: Any, options: Options) -> None:
     reserve, capacity, cost = lane.reserve, lane.capacity, lane.cost
     for r in range(LANES):
-        moved = transferred(to.lacking[r], source.stock[r], reserve, capacity, options.whole_units)
+        moved = goods.transferred(to.lacking[r], source.stock[r], reserve, capacity, options.whole_units)
         source.stock[r] -= moved
         to.lacking[r] -= moved
         to.transferred[r] += moved
@@ -318,9 +334,8 @@ def _settle(
         for r in range(LANES):
             node.dispatched[r] += node.shipment[r]
     if options.loss_at_dispatch and options.lossy:
-        floor = 0.0 if options.physical else -np.inf
         for r in range(LANES):
-            entering = max(floor, node.shipment[r] - losses[drawn, 0, site, r])
+            entering = goods.after_loss(node.shipment[r], losses[drawn, 0, site, r], options.floor)
             node.link_loss[r] += node.shipment[r] - entering
             node.shipment[r] = entering
     if options.lossy and options.priced:
@@ -339,14 +354,14 @@ def _settle(
             slots[emptied, r] = node.shipment[r]
     if options.physical and capacity < np.inf:
         for r in range(LANES):
-            node.spilled[r] += max(0.0, node.stock[r] - capacity)
-            node.stock[r] = min(node.stock[r], capacity)
+            node.stock[r], spilled = goods.store(node.stock[r], capacity)
+            node.spilled[r] += spilled
     for r in range(LANES):
         node.held[r] += max(node.stock[r], 0.0)
     if customer >= 0:
         for r in range(LANES):
-            asked, lacking = demand[t, customer, r], node.lacking[r]
-            served[t, customer, r] = max(0.0, asked - lacking) if asked >= 0 else asked
+            lacking = node.lacking[r]
+            served[t, customer, r] = goods.served_at_once(demand[t, customer, r], lacking)
             node.short[r] += lacking if options.physical else max(-node.stock[r], 0.0)
     elif not options.physical:
         for r in range(LANES):
@@ -361,11 +376,11 @@ def _remember(
     signals: np.ndarray,
     requests: np.ndarray,
     demand: np.ndarray,
-    timetable: Timetable,
+    usable: np.ndarray,
     t: int,
     step: int,
 ) -> None:
-    if node.window and (node.customer < 0 or teaches(timetable, t, node.customer)):
+    if node.window and (node.customer < 0 or usable[t, node.customer]):
         site, customer, oldest, total = node.site, node.customer, step % node.window, node.request_signal
         for r in range(LANES):
             signals[total, r] -= requests[site, oldest, r]
@@ -388,21 +403,3 @@ def _remember(
             signals[link, r] = running_mean(signals[link, r], node.link_loss[r] - in_transit, step, prior, memory)
         for r in range(LANES):
             signals[stock, r] = running_mean(signals[stock, r], node.stock_loss[r] - in_stock, step, prior, memory)
-
-
-@jitable
-def _learn(
-    nodes: np.ndarray,
-    filters: Filters,
-    timetable: Timetable,
-    demand: np.ndarray,
-    errors: np.ndarray,
-    last_errors: np.ndarray,
-    t: int,
-) -> None:
-    for node in nodes:
-        customer, planned = node.customer, node.mean_demand
-        if customer >= 0:
-            for r in range(LANES):
-                errors[customer, r] = demand[t, customer, r] - planned
-    learn_demand(filters, timetable, t, errors, last_errors)

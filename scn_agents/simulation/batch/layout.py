@@ -11,16 +11,12 @@ from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Batch, Extras, Options, State
 from scn_agents.simulation.inputs import Inputs
-from scn_agents.simulation.ordering import order_constants
-from scn_agents.simulation.rules.kalman import Filters, start_filters
-from scn_agents.simulation.rules.projection import start_projector
+from scn_agents.simulation.ordering import Variants, order_constants
+from scn_agents.simulation.rules.observation import blank_observation
+from scn_agents.simulation.rules.projection import FACTOR, start_projector
 from scn_agents.simulation.trace import FLOWS
 
 _WITHIN_TREE = -1
-
-
-def needs_extras(network: Network) -> bool:
-    return bool(network.forest.branches.max() > 1 or len(network.lanes) or network.terms.apply.any())
 
 
 class Layout:
@@ -40,11 +36,12 @@ class Layout:
         self.first_demand, self.first_forecast, self.first_request, self.first_loss, self.signals = np.cumsum(sizes)
         self.options = Options(
             network.physical,
+            network.floor,
             plant.shortage == "backorder",
             plant.loss_at == "dispatch",
             plant.whole_units,
             plant.rationing == "priority",
-            forecasts or any(chain.demand_gain is not None for chain in chains),
+            any(chain.demand_gain is not None for chain in chains),
             forecasts
             or plant.whole_units
             or bool(network.true_transport_loss.any() or network.true_inventory_loss.any()),
@@ -55,9 +52,13 @@ class Layout:
         self.supplied = np.concatenate(forest.supplied)
         self.fields = self._plant_fields() | vars(order_constants(network, design))
         self.gains = self._gains(self.fields.pop("aimed_state"))
-        self.filters = start_filters(chains, 1)
-        self.horizon = max(self.filters.preview_gain.shape[1], projection_horizons(network).max() if projects else 0)
-        self.needs_extras = projects or needs_extras(network)
+        self.horizon = int(projection_horizons(network).max()) if projects else 0
+        self.needs_extras = projects or self.plant_needs_extras(network)
+
+    @staticmethod
+    def plant_needs_extras(network: Network) -> bool:
+        """Plain chains do with a part of the kernel, which compiles sooner."""
+        return bool(network.forest.branches.max() > 1 or len(network.lanes) or network.terms.apply.any())
 
     def _plant_fields(self) -> dict[str, Any]:
         network, forest = self.network, self.network.forest
@@ -70,6 +71,7 @@ class Layout:
             "branches": forest.branches,
             "state": forest.stock_state,
             "slot_state": forest.slot_state,
+            "first_slot": np.cumsum(forest.delays) - forest.delays,
             "delay": forest.delays,
             "perish_rate": network.true_perish_rate,
             "true_delay": network.true_delays,
@@ -128,7 +130,7 @@ class Layout:
         ahead = len(self.network.customers) * (self.horizon + 8) * bool(self.design.projections)
         return (self.network.sites * NODE.itemsize + 16 * LANES * (self.signals + ahead)) / 1e6
 
-    def start(self, inputs: Inputs, with_extras: bool) -> Batch:
+    def start(self, inputs: Inputs, with_extras: bool, variants: Variants) -> Batch:
         network = self.network
         nodes = aligned((network.sites,), NODE)
         for name, values in self.fields.items():
@@ -144,14 +146,18 @@ class Layout:
             signals=signals,
             last_demand=signals[self.first_demand : self.first_forecast],
             forecast_orders=signals[self.first_forecast : self.first_request],
-            demand_errors=np.zeros((len(network.customers), LANES)),
             gains=self.gains,
             cuts=np.zeros((len(self.gains) * can_be_cut, LANES), dtype=np.int32),
             requests=np.zeros((network.sites, nodes["window"].max(), LANES)),
         )
-        models, preview_gain, estimates = self.filters
-        filters = Filters(models.copy(), preview_gain, np.repeat(estimates, LANES, axis=2))
-        return Batch(state, filters, self._extras() if with_extras else None)
+        extras = self._extras() if with_extras else None
+        if variants.added_order is not None:
+            nodes["base"] += variants.added_order
+        if variants.threshold is not None:
+            nodes["threshold"] = variants.threshold
+        if extras and variants.safety_factor is not None:
+            extras.projector.rows[:, FACTOR] = variants.safety_factor
+        return Batch(state, extras)
 
     def _extras(self) -> Extras:
         network = self.network
@@ -164,6 +170,7 @@ class Layout:
             claims,
             aligned((LANES,)),
             start_projector(network, self.design, LANES),
+            blank_observation(network, self.horizon, LANES if self.horizon else 0),
         )
 
     def ledger(self, state: State, steps_done: int, runs: int) -> dict[str, np.ndarray]:

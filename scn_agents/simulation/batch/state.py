@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scn_agents.simulation.rules.kalman import Filters
+from scn_agents.simulation.rules.observation import Observation
 from scn_agents.simulation.rules.projection import Projector
 from scn_agents.simulation.trace import FLOWS
 
@@ -24,6 +24,7 @@ _INDICES = (
         "branches",
         "state",
         "slot_state",
+        "first_slot",
         "delay",
         "true_delay",
         "length",
@@ -76,6 +77,7 @@ TRANSFER = np.dtype(
 
 class Options(NamedTuple):
     physical: bool
+    floor: float
     backorder: bool
     loss_at_dispatch: bool
     whole_units: bool
@@ -101,8 +103,6 @@ class State(NamedTuple):
     """The signals [customer, lane] of the last demand less its planned mean."""
     forecast_orders: np.ndarray
     """The signals [site, lane] of what forecasts add to the orders."""
-    demand_errors: np.ndarray
-    """[customer, lane] of scratch space."""
     gains: np.ndarray
     """The non-zero entries of every site's rule, as GAIN. A site's links come last, and `source` is their sender."""
     cuts: np.ndarray
@@ -119,11 +119,11 @@ class Extras(NamedTuple):
     """[branch, lane] of scratch space."""
     left: np.ndarray
     projector: Projector
+    seen: Observation
 
 
 class Batch(NamedTuple):
     """All that changes while one design runs."""
 
     state: State
-    filters: Filters
     extras: Extras | None

@@ -1,8 +1,11 @@
-"""Orders and goods: rounding, limits, rationing and transfers."""
+"""What happens to goods: losses, receiving, serving, rationing, transfers and storing.
+
+The linear plant clips nothing, so its `floor` is −∞ where that of the physical plant is 0.
+"""
 
 import numpy as np
 
-from scn_agents.compiling import jitable
+from scn_agents.compiling import compiled, jitable
 
 TIE = 1e-9
 """The engines add in different orders. Rounding and thresholds allow this much, so that both break ties alike."""
@@ -15,23 +18,59 @@ def rounded(amount: float) -> float:
 
 
 @jitable
-def unless_small(order: float, threshold: float) -> float:
-    return 0.0 if order < threshold - TIE else order
+def after_loss(amount: float, loss: float, floor: float) -> float:
+    return max(floor, amount - loss)
 
 
 @jitable
-def clipped(order: float, least: float, most: float) -> float:
-    return least if order < least else most if order > most else order
+def receive(
+    stock: float, perish_rate: float, delivered: float, loss: float, floor: float, whole_units: bool
+) -> tuple[float, float]:
+    """What is available in this step, and the inventory loss that was really taken."""
+    gross = (1 - perish_rate) * stock + delivered
+    available = max(floor, gross - loss)
+    if whole_units:
+        available = rounded(available)
+    return available, gross - available
 
 
 @jitable
-def within_terms(order: float, min_order: float, pack_size: float) -> float:
-    if order <= TIE or order < min_order / 2 - TIE:
-        return 0.0
-    order = max(order, min_order)
-    if not pack_size:
-        return order
-    return pack_size * max(rounded(order / pack_size), np.ceil(min_order / pack_size - TIE))
+def serve(available: float, wanted: float, floor: float) -> tuple[float, float]:
+    """What is left, and what the customers lack."""
+    return max(floor, available - wanted), wanted - min(available, wanted)
+
+
+@jitable
+def served_at_once(demand: float, lacking: float) -> float:
+    """Older backlog is served first, so whatever is lacking falls on this step's demand."""
+    return min(demand, max(0.0, demand - lacking))
+
+
+@jitable
+def store(stock: float, capacity: float) -> tuple[float, float]:
+    """What is kept, and what spills."""
+    return min(stock, capacity), max(0.0, stock - capacity)
+
+
+@jitable
+def ship(available: float, claim: float, floor: float) -> tuple[float, float]:
+    """To the only site below: what is left, and the shipment."""
+    shipment = min(claim, available - floor)
+    return available - shipment, shipment
+
+
+def share_out(
+    available: float, claims: list[float], floor: float, priority: bool, whole_units: bool
+) -> tuple[float, list[float]]:
+    """To all sites below, in one run: what is left, and their shipments."""
+    if len(claims) == 1:
+        left, shipment = ship(available, claims[0], floor)
+        return left, [shipment]
+    if available - sum(claims) >= floor:
+        return available - sum(claims), claims
+    shipments, rest = np.array([*claims, 0.0])[:, None], np.array([available])
+    compiled(ration)(shipments, len(claims), rest, priority, whole_units)
+    return float(rest[0]), shipments[:-1, 0].tolist()
 
 
 @jitable

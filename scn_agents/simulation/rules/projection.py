@@ -1,4 +1,4 @@
-"""The orders of `projected`: against the stock that is expected when they arrive. docs/method.md has the method."""
+"""The orders of `projected`: against the stock that is expected when they arrive. docs/least-cost.md has the method."""
 
 from typing import Any, NamedTuple
 
@@ -6,9 +6,8 @@ import numpy as np
 
 from scn_agents.compiling import aligned, jitable
 from scn_agents.control.design import Design
-from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.rules.levels import Levels, forecast, start_levels
+from scn_agents.simulation.rules.observation import Observation
 from scn_agents.simulation.rules.timetable import Timetable
 
 FACTOR, SAFETY, ON_ARRIVAL, VARIANCE, DEVIATIONS = range(5)
@@ -16,16 +15,12 @@ FACTOR, SAFETY, ON_ARRIVAL, VARIANCE, DEVIATIONS = range(5)
 _LEAST_KEPT = 0.2
 """However fast goods perish, no more than five are ordered for one that is sold."""
 SITE = np.dtype(
-    [
-        (name, np.int64)
-        for name in ("site", "above", "end", "customer", "state", "slot_state", "delay", "calendar", "reach")
-    ]
-    + [
-        (name, float) for name in ("target", "steady", "kept", "capacity", "loss", "slot_loss", "growth", "correlation")
-    ],
+    [(name, np.int64) for name in ("site", "above", "end", "customer", "first_slot", "delay", "calendar", "reach")]
+    + [(name, float) for name in ("kept", "capacity", "loss", "slot_loss", "growth", "correlation")],
     align=True,
 )
-"""`above` and `end` are positions in the depth-first order: of the supplier, and after the last site below."""
+"""`above` and `end` are positions in the depth-first order: of the supplier, and after the last site below.
+`reach` is the steps from now until the order after this one can arrive."""
 
 
 class Projector(NamedTuple):
@@ -33,20 +28,14 @@ class Projector(NamedTuple):
     """SITE, depth first."""
     rows: np.ndarray
     """[site, row, run]"""
-    levels: Levels
-    means: np.ndarray
-    variances: np.ndarray
     loses_sales: bool
 
 
 def start_projector(network: Network, design: Design, runs: int) -> Projector:
     """It has no sites if the design does not project."""
     forest, projections = network.forest, design.projections
-    sites, rows = (
-        np.zeros(network.sites * bool(projections), SITE),
-        aligned((network.sites * bool(projections), 5, runs)),
-    )
-    horizons = projection_horizons(network) if projections else np.zeros(0, dtype=int)
+    count, loses_sales = network.sites if projections else 0, network.physical and network.plant.shortage == "lost"
+    sites, rows = np.zeros(count, SITE), aligned((count, 5, runs))
     if projections:
         rank = np.argsort(forest.walk)
         fields = {
@@ -54,12 +43,9 @@ def start_projector(network: Network, design: Design, runs: int) -> Projector:
             "above": rank[forest.supplier],
             "end": rank + forest.below(np.ones(network.sites)),
             "customer": network.by_site(np.arange(len(network.customers)), -1),
-            "state": forest.stock_state,
-            "slot_state": forest.slot_state,
+            "first_slot": np.cumsum(forest.delays) - forest.delays,
             "delay": forest.delays,
             "calendar": network.terms.calendar,
-            "target": network.target,
-            "steady": network.steady_order,
             "kept": 1 - network.perish_rate,
             "capacity": network.capacity,
             "loss": network.transport_loss + network.inventory_loss,
@@ -70,23 +56,20 @@ def start_projector(network: Network, design: Design, runs: int) -> Projector:
         for name, values in fields.items():
             sites[name] = values[forest.walk]
         rows[:, FACTOR] = np.concatenate([rule.safety_factor for rule in projections])[:, None]
-    means, variances = (aligned((len(horizons), horizons.max(initial=-1) + 1, runs)) for _ in range(2))
-    levels = start_levels(network, projections, horizons, runs)
-    return Projector(sites, rows, levels, means, variances, network.physical and network.plant.shortage == "lost")
+    return Projector(sites, rows, loses_sales)
 
 
 @jitable
-def project(projector: Projector, table: Timetable, t: int, errors: np.ndarray, orders: np.ndarray) -> None:
-    """Set orders[site, run] from the error state, errors[state, run]. `t` is now in the timetable."""
+def project(projector: Projector, seen: Observation, table: Timetable, t: int, orders: np.ndarray) -> None:
+    """Set orders[site, run]. `t` is now in the timetable."""
     sites = projector.sites
-    forecast(projector.levels, table, t, projector.means, projector.variances)
     for position in range(len(sites) - 1, -1, -1):
         site = sites[position]
         site.reach = table.next_chance[t, site.calendar] + site.delay - t
         if site.end == position + 1:
-            _order_for_customers(projector, site, errors, orders[site.site])
+            _order_for_customers(projector, site, seen, orders[site.site])
         else:
-            _order_for_echelon(projector, position, table, t, errors, orders[site.site])
+            _order_for_echelon(projector, position, seen, table, t, orders[site.site])
 
 
 @jitable
@@ -110,33 +93,24 @@ def positive_part(mean: float, variance: float) -> tuple[float, float]:
 
 
 @jitable
-def _order_for_customers(projector: Projector, site: Any, errors: np.ndarray, order: np.ndarray) -> None:
+def _order_for_customers(projector: Projector, site: Any, seen: Observation, order: np.ndarray) -> None:
     """The stock is carried forward, as a mean and a variance, through the slots that arrive before this order."""
-    own, means, variances = (
-        projector.rows[site.site],
-        projector.means[site.customer],
-        projector.variances[site.customer],
-    )
-    kept, delay, reach, capacity, state, target = (
-        site.kept,
-        site.delay,
-        site.reach,
-        site.capacity,
-        site.state,
-        site.target,
-    )
+    own, means, variances = projector.rows[site.site], seen.demand[site.customer], seen.variance[site.customer]
+    kept, delay, reach, capacity = site.kept, site.delay, site.reach, site.capacity
+    stock, backlog, owed = seen.stock[site.site], seen.backlog[site.site], seen.owed[site.site]
     loses_sales = projector.loses_sales
     for r in range(len(order)):
-        own[ON_ARRIVAL, r], own[VARIANCE, r], order[r] = errors[state, r] + target, 0, 0
+        own[ON_ARRIVAL, r], own[VARIANCE, r], order[r] = stock[r] - backlog[r], 0, 0
     for h in range(delay + 1):
         for r in range(len(order)):
             own[ON_ARRIVAL, r] -= (1 - kept) * max(own[ON_ARRIVAL, r], 0.0)
             own[VARIANCE, r] *= kept * kept
         if h == delay:
             break
-        slot, net = site.slot_state + h, site.steady - site.slot_loss
+        arriving, slot_loss = seen.in_transit[site.first_slot + h], site.slot_loss
+        with_owed = 1.0 if h == delay - 1 else 0.0
         for r in range(len(order)):
-            mean = own[ON_ARRIVAL, r] + errors[slot, r] + net - (means[h + 1, r] - means[h, r])
+            mean = own[ON_ARRIVAL, r] + arriving[r] + with_owed * owed[r] - slot_loss - (means[h + 1, r] - means[h, r])
             variance = own[VARIANCE, r] + variances[h + 1, r] - variances[h, r]
             if loses_sales:
                 mean, variance = positive_part(mean, variance)
@@ -154,7 +128,7 @@ def _order_for_customers(projector: Projector, site: Any, errors: np.ndarray, or
 
 @jitable
 def _order_for_echelon(
-    projector: Projector, top: int, table: Timetable, t: int, errors: np.ndarray, order: np.ndarray
+    projector: Projector, top: int, seen: Observation, table: Timetable, t: int, order: np.ndarray
 ) -> None:
     """What every site at and below this one needs until the order after this one can reach it, less what each has."""
     sites, rows = projector.sites, projector.rows
@@ -166,7 +140,7 @@ def _order_for_echelon(
         if position > top:
             site.reach = table.next_chance[t + sites[site.above].reach - 1, site.calendar] + site.delay - t
         other, reach, delay, perishing = rows[site.site], site.reach, site.delay, 1 - site.kept
-        means, growth, loss = projector.means[max(0, site.customer)], site.growth, site.loss
+        means, growth, loss = seen.demand[max(0, site.customer)], site.growth, site.loss
         if site.end == position + 1:
             # What one shop has too much of helps no other.
             for r in range(runs):
@@ -176,16 +150,17 @@ def _order_for_echelon(
                 )
         else:
             lasting, serves = site.kept ** (delay + 1), 1.0 if site.customer >= 0 else 0.0
-            state, target, fixed = site.state, site.target, loss * reach - (site.steady + loss - site.slot_loss) * delay
+            number, fixed = site.site, loss * reach - (loss - site.slot_loss) * delay
             for r in range(runs):
-                stock = errors[state, r] + target
+                stock = seen.stock[number, r] - seen.backlog[number, r]
+                order[r] -= seen.owed[number, r]
                 order[r] += serves * means[reach, r] + fixed - (lasting * stock if stock > 0 else stock)
                 order[r] += other[SAFETY, r] + perishing * (reach - delay - 1) * max(other[SAFETY, r], 0.0)
-            for slot in range(site.slot_state, site.slot_state + delay):
+            for slot in range(site.first_slot, site.first_slot + delay):
                 for r in range(runs):
-                    order[r] -= errors[slot, r]
+                    order[r] -= seen.in_transit[slot, r]
         if site.customer >= 0:
-            variances, unknown = projector.variances[site.customer], sites[top].reach - (position > top)
+            variances, unknown = seen.variance[site.customer], sites[top].reach - (position > top)
             for r in range(runs):
                 own[VARIANCE, r] += variances[unknown, r]
                 own[DEVIATIONS, r] += np.sqrt(variances[unknown, r])

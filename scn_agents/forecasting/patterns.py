@@ -1,12 +1,11 @@
-"""The week, the day and the year in recorded demand: a site's own as far as its rows bear it out, else the pool's."""
+"""The week, the day and the year in recorded demand: a site's own as far as its rows confirm it, else the pool's."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from scn_agents.clock import DAY, SEASONS, WEEK, YEAR
-from scn_agents.scenario.network import Network
+from scn_agents.clock import DAY, SEASONS, WEEK, YEAR, Clock
 
 _UNKNOWN_CV = 0.3
 _LEAST_SEASON = 0.1
@@ -14,7 +13,7 @@ _LEAST_SEASON = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Patterns:
-    """Arrays have a row for each of the network's customers, and factors average 1."""
+    """Arrays have a row for each series, and factors average 1."""
 
     weekday: np.ndarray
     hour: np.ndarray | None
@@ -24,20 +23,15 @@ class Patterns:
     weeks: float
 
 
-def find_patterns(network: Network) -> Patterns:
-    """From the history alone."""
-    clock, plans = network.clock, network.demands
-    rows = max(plan.history for plan in plans)
-    sales, known = np.zeros((len(plans), rows)), np.zeros((len(plans), rows))
-    for i, plan in enumerate(plans):
-        if plan.series is not None and plan.history:
-            known[i, -plan.history :] = 1 if plan.unknown is None else ~plan.unknown[: plan.history].any(axis=1)
-            sales[i, -plan.history :] = plan.series[: plan.history]
+def find_patterns(
+    sales: np.ndarray, known: np.ndarray, means: np.ndarray, clock: Clock, correlation: float
+) -> Patterns:
+    """From sales[series, row] before step 0, where they are `known`. Without rows, `correlation` stands."""
+    rows, known = sales.shape[1], known.astype(float)
     sales, past = sales * known, np.arange(-rows, 0)
-    means = np.array([plan.mean for plan in plans])
-    weekday, hour, season, shape = np.ones((len(plans), 7)), None, None, known.copy()
+    weekday, hour, season, shape = np.ones((len(means), 7)), None, None, known.copy()
     if rows < 2:
-        return Patterns(weekday, hour, season, 1 + _UNKNOWN_CV**2 * means, network.noise.demand.correlation, 0)
+        return Patterns(weekday, hour, season, 1 + _UNKNOWN_CV**2 * means, correlation, 0)
 
     def expected(minutes: int) -> np.ndarray:
         """The shape so far, at the level of the rows around each."""
@@ -71,14 +65,14 @@ def _factors(sales: np.ndarray, expected: np.ndarray, part: np.ndarray, parts: i
     sold, due = np.array([sales @ half for half in halves]), np.array([expected @ half for half in halves])
     # Large sites count for more in the pool, but not in proportion, or a few would be all of it.
     weight = 1 / np.sqrt(np.maximum(due.sum(axis=(0, 2)), 1e-9))[:, None]
-    pooled = _borne_out((sold * weight).sum(axis=1, keepdims=True), (due * weight).sum(axis=1, keepdims=True))
-    factors = pooled * _borne_out(sold, due * pooled)
+    pooled = _confirmed_ratio((sold * weight).sum(axis=1, keepdims=True), (due * weight).sum(axis=1, keepdims=True))
+    factors = pooled * _confirmed_ratio(sold, due * pooled)
     seen = np.flatnonzero(member.any(axis=0))
     factors = factors[:, seen[np.abs(np.arange(parts)[:, None] - seen).argmin(axis=1)]]
     return factors / np.maximum(factors[:, part].mean(axis=1, keepdims=True), 1e-9)
 
 
-def _borne_out(sold: np.ndarray, due: np.ndarray) -> np.ndarray:
+def _confirmed_ratio(sold: np.ndarray, due: np.ndarray) -> np.ndarray:
     """sold / due for [half, site, part], drawn towards 1 by the share of its variance that is noise."""
     both = (due > 1e-9).all(axis=0)
     excess = np.where(both, sold / np.maximum(due, 1e-9) - 1, 0)

@@ -1,0 +1,1 @@
+"""From a network, a design and the stock of today to orders."""

@@ -1,0 +1,100 @@
+"""A design's ordering rule, applied once, to a state that comes from outside the engines."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scn_agents.compiling import compiled
+from scn_agents.control.design import Design, customers_by_tree
+from scn_agents.scenario.file.schema import Noise
+from scn_agents.scenario.network import Network
+from scn_agents.simulation.batch.engine import BatchEngine
+from scn_agents.simulation.forecasts import DesignForecasts, Expected
+from scn_agents.simulation.ordering import order_constants
+from scn_agents.simulation.rules.goods import TIE
+from scn_agents.simulation.rules.observation import Observation, error_state, set_forecast
+from scn_agents.simulation.rules.orders import unless_small, within_band, within_terms
+from scn_agents.simulation.rules.projection import project, start_projector
+from scn_agents.simulation.rules.timetable import timetable
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """What a rule knows of the demand until now."""
+
+    expected: Expected
+    """For the one step that is now."""
+    last_errors: np.ndarray
+    """[customer]: the last usable demand, less its planned mean."""
+    request_errors: np.ndarray
+    """[site]: the moving average of what a site was asked for, less the planned mean."""
+
+
+def recall(network: Network, design: Design, now: int, least_horizon: int) -> Memory:
+    """From the demand of the steps before `now`. Drawn demand is taken to have followed its plan."""
+    table, planned = network.demand_table, network.mean_demand[network.customers]
+    demand, usable = table.at(range(now)), table.usable(range(now))
+    if network.plant.whole_units:
+        demand = np.floor(demand + 0.5 + TIE)
+    forecasts = DesignForecasts(network, design, 1, least_horizon)
+    if now:
+        forecasts.learn(demand[..., None])
+    last_errors = np.zeros(len(planned))
+    for row in range(now):
+        last_errors = np.where(usable[row], demand[row] - planned, last_errors)
+    # The orders of a step come before its demand, so any will do.
+    expected = forecasts.advance(planned[None, :, None])
+    return Memory(expected, last_errors, _request_errors(network, design, demand, usable))
+
+
+def _request_errors(network: Network, design: Design, demand: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    windows = np.array([chain.moving_average.window if chain.moving_average else 0 for chain in design.chains])
+    windows, sites = windows[network.forest.tree], np.arange(network.sites)
+    if not windows.any() or not len(demand):
+        return np.zeros(network.sites)
+    requests, counted = network.by_site(demand.T), network.by_site(usable.T, True)
+    if network.forest.branches.any():
+        below = network.forest.supplier >= 0
+        np.add.at(requests, network.forest.supplier[below], _past_orders(network, design, len(demand)).T[below])
+    remembered = np.zeros((network.sites, windows.max()))
+    for step, errors in enumerate((requests - network.planned_request[:, None]).T):
+        own = sites[counted[:, step] & (windows > 0)]
+        remembered[own, step % windows[own]] = errors[own]
+    return remembered.sum(axis=1) / np.maximum(windows, 1)
+
+
+def _past_orders(network: Network, design: Design, steps: int) -> np.ndarray:
+    """[step, site]: what the design would have ordered. No file records that, so this alone is simulated."""
+    planned = replace(network.as_planned(), steps=steps, warmup=0, events=(), noise=Noise())
+    traces = BatchEngine(planned, [design]).traces(0, range(1))
+    return np.concatenate([trace.order[..., 0].copy() for _, trace in traces])
+
+
+def wanted_orders(network: Network, design: Design, seen: Observation, memory: Memory, now: int) -> np.ndarray:
+    """The terms of the agents' OrderingLaw, for all sites at once."""
+    wanted = order_constants(network, design).base + design.sparse_feedback() @ error_state(network, seen)[:, 0]
+    for chain, sites, customers in zip(design.chains, network.forest.trees, customers_by_tree(network), strict=True):
+        if chain.demand_gain is not None:
+            wanted[sites] += chain.demand_gain.reshape(len(chain.delays), -1) @ memory.last_errors[customers]
+        if chain.moving_average:
+            wanted[sites] += chain.moving_average.gain * memory.request_errors[sites]
+    if len(memory.expected.feedforward):
+        wanted += memory.expected.feedforward[0, :, 0]
+    if design.projections:
+        orders, times = np.zeros((network.sites, 1)), timetable(network, range(now, now + 1), seen.demand.shape[1])
+        compiled(set_forecast)(seen, memory.expected.means[0], memory.expected.variances[0])
+        compiled(project)(start_projector(network, design, 1), seen, times, 0, orders)
+        wanted += orders[:, 0]
+    return wanted
+
+
+def placed_orders(network: Network, design: Design, wanted: np.ndarray, may_order: np.ndarray) -> np.ndarray:
+    """After the rule's threshold, and the plant's limits and terms."""
+    constants, terms, whole_units = order_constants(network, design), network.terms, network.plant.whole_units
+    orders = np.zeros(network.sites)
+    for site in np.flatnonzero(may_order):
+        order = unless_small(wanted[site], constants.threshold[site])
+        orders[site] = within_band(order, constants.least[site], constants.most[site], whole_units)
+        if terms.apply[site]:
+            orders[site] = within_terms(orders[site], terms.min_order[site], terms.pack_size[site], whole_units)
+    return orders + 0.0  # no negative zero
