@@ -1,19 +1,20 @@
 """The command line: arguments and messages only. Commands import what they need, so that --help is quick."""
 
+import atexit
 import gc
 import logging
 import sys
 from collections.abc import Mapping
 
+from scn_agents.cli.status import BAD_INPUT, NO_DESIGN, SYSTEM_ERROR
 from scn_agents.errors import DesignError, InputError
-
-BAD_INPUT, NO_DESIGN, SYSTEM_ERROR = 2, 3, 1
 
 
 def main(arguments: list[str] | None = None) -> None:
     # Imports, the compiler and figures make many objects that stay, and each full collection takes a quarter second.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000, *thresholds[1:])
+    atexit.register(gc.freeze)  # spares the last collection too
     from scn_agents.cli.commands import app
 
     arguments = sys.argv[1:] if arguments is None else arguments

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scn_agents import limits, second_process
-from scn_agents.cli import NO_DESIGN
 from scn_agents.cli.output import command_line, note, say, show
+from scn_agents.cli.status import NO_DESIGN
 from scn_agents.errors import InputError
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import Progress, progress_bars

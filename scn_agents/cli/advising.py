@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
-from scn_agents.cli import NO_DESIGN
 from scn_agents.cli.actions import chosen_design, output_folder
 from scn_agents.cli.output import command_line, note, say, show
+from scn_agents.cli.status import NO_DESIGN
 from scn_agents.control.design import design_json, fitted
 from scn_agents.errors import InputError
 from scn_agents.experiments.folder import Files, to_csv, versions, write_folder
