@@ -24,6 +24,8 @@ class Reading(BaseModel):
     sheet: Label | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    far_dates: Literal["skip", "keep"] | None = None
+    periods_per_year: Literal[12, 13] | None = None
     date_column: Label | None = None
     time_column: Label | None = None
     site_column: Labels | None = None

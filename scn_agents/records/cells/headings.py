@@ -38,7 +38,7 @@ TIME = re.compile(
     r"(hour|hr|time|stunde|uhrzeit|zeit|heure|hora|ora|uur|tijd|godzina|saat|время|час|ωρα|时间|時刻)( (of day|ending|"
     r"beginning))?"
 )
-YEAR = re.compile(r"((iso|fiscal|calendar) )?(year|yr|jahr|annee|an|ano|anno|jaar|ar|rok|yil|год|ετος|年份?|年度)")
+YEAR = re.compile(r"((iso|fiscal|calendar) )?(year|yr|fy|jahr|annee|an|ano|anno|jaar|ar|rok|yil|год|ετος|年份?|年度)")
 MONTH = re.compile(
     r"(month|mon|mnth|monat|mois|mes|mese|maand|manad|miesiac|ay|месяц|μηνας|月份?)( (no|nr|number|name))?"
 )
@@ -47,12 +47,14 @@ WEEK = re.compile(
     r"неделя|εβδομαδα"
     r"|周|週)( ?(no|nr|num|number|of year))?"
 )
+PERIOD = re.compile(r"((fiscal|accounting|trading) )?(period[eo]?|okres|donem|период|περιοδος)( ?(no|nr|num|number))?")
 DAY = re.compile(r"day|tag|jour|dia|giorno|dag|dzien|gun|день|ημερα|日")
 COUNTER = re.compile(
     rf"|#|t|ds|index|row|step|period\w?|hour|time|unnamed: 0|{DAY.pattern}|{WEEK.pattern}|{MONTH.pattern}"
 )
 CALENDAR = re.compile(
-    rf"{YEAR.pattern}|{MONTH.pattern}|{WEEK.pattern}|quarter|season|week ?day|day of \w+|dow|wochentag|(day|month) name"
+    rf"{YEAR.pattern}|{MONTH.pattern}|{WEEK.pattern}|{PERIOD.pattern}|quarter|season|week ?day|day of \w+|dow|"
+    r"wochentag|(day|month) name"
 )
 PLACE = _any_word(
     r"""sites? stores? shops? location branch outlet chain warehouse whse depot plant restaurant dc

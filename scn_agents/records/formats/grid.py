@@ -37,7 +37,10 @@ def cell(cells: list[Cell], column: int) -> Cell:
 
 
 def label(value: Cell) -> str:
-    return value if isinstance(value, str) else f"{value:.15g}"
+    if isinstance(value, str):
+        return value
+    # A code of sixteen digits is still exact as a float.
+    return f"{value:.16g}" if 1e15 <= value < 1e16 else f"{value:.15g}"
 
 
 def as_cells(texts: Any) -> list[Cell]:
@@ -135,6 +138,20 @@ def check_size(path: Path, rows: int, columns: int = 1) -> None:
         raise InputError(f"{path} has over {limits.DATA_ROWS:,} rows. Sum it to days or hours first, or split it.")
     if rows * columns > limits.DATA_CELLS:
         raise InputError(f"{path} has over {limits.DATA_CELLS:,} cells. Leave out the columns that you do not need.")
+
+
+def check_unpacked(path: Path, size: int) -> None:
+    if size > limits.DATA_BYTES:
+        raise InputError(
+            f"{path} unpacks to over the limit of {limits.DATA_BYTES // 10**6:,} MB. Keep only what you need."
+        )
+
+
+def without_empty_end(cells: list[str]) -> list[str]:
+    """A row that is styled out to a sheet's last column has thousands of empty cells."""
+    while cells and not cells[-1].strip(PADDING):
+        cells.pop()
+    return cells
 
 
 def assemble(path: Path, pieces: Iterable[Piece], form: str, separator: str | None = None) -> Grid:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 
-from scn_agents.errors import InputError
+from scn_agents.errors import InputError, shown
 
 # UTF-32's mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -24,6 +24,7 @@ _CODE_PAGES = (
     *("cp850", "mac-roman", "cp866", "koi8-r", "cp932", "gb18030", "cp949", "cp950", "latin-1"),
 )
 _SAMPLE_BYTES = 2_000_000
+_MOST_RIVALS = 4
 
 
 def folded(text: object) -> str:
@@ -33,13 +34,17 @@ def folded(text: object) -> str:
 
 
 def decode(content: bytes, path: Path) -> tuple[str, str]:
-    text, encoding = to_utf8(content, path)
+    text, encoding, _ = to_utf8(content, path)
     return text.decode(), encoding
 
 
-def to_utf8(content: bytes, path: Path, encoding: str | None = None, names: Iterable[str] = ()) -> tuple[bytes, str]:
-    """The text, with plain line ends, and the encoding that it had. `names` are expected in it."""
-    encoding = encoding or _unicode_encoding(content) or _code_page(content, [folded(name) for name in names])
+def to_utf8(
+    content: bytes, path: Path, encoding: str | None = None, names: Iterable[str] = ()
+) -> tuple[bytes, str, str | None]:
+    """The text, with plain line ends, its encoding, and a warning if that is in doubt. `names` are expected in it."""
+    encoding, doubt = encoding or _unicode_encoding(content), None
+    if not encoding:
+        encoding, doubt = _code_page(content, [folded(name) for name in names])
     try:
         if not (content.isascii() and encoding == "utf-8"):
             content = content.decode(encoding).lstrip("\ufeff").encode()
@@ -52,7 +57,7 @@ def to_utf8(content: bytes, path: Path, encoding: str | None = None, names: Iter
         raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content, encoding
+    return content, encoding, doubt
 
 
 def _unicode_encoding(content: bytes) -> str | None:
@@ -61,6 +66,10 @@ def _unicode_encoding(content: bytes) -> str | None:
             return encoding
     head = content[:4000]
     if head.count(0) > len(head) / 5:
+        # No character is above 0x10FFFF, which fixes the two high bytes of four.
+        for encoding, highest, next_highest in (("utf-32-le", 3, 2), ("utf-32-be", 0, 1)):
+            if not any(head[highest::4]) and max(head[next_highest::4], default=0) <= 0x10:
+                return encoding
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         content.isascii() or content.decode()
@@ -72,7 +81,7 @@ def _unicode_encoding(content: bytes) -> str | None:
     return "utf-8"
 
 
-def _code_page(content: bytes, names: list[str]) -> str:
+def _code_page(content: bytes, names: list[str]) -> tuple[str, str | None]:
     """A code page leaves no mark. In the right one the expected names appear, and words look like words.
 
     Among those that do equally well, the system's own and the Western one come first, and then charset-normalizer's
@@ -102,8 +111,25 @@ def _code_page(content: bytes, names: list[str]) -> str:
     for encoding in sorted(scores, key=scores.__getitem__, reverse=True):
         with contextlib.suppress(UnicodeError):
             content.decode(encoding)
-            return encoding
-    return "latin-1"
+            rivals = [other for other in scores if other != encoding and scores[other] == scores[encoding]]
+            return encoding, _doubt(sample, encoding, rivals)
+    return "latin-1", None
+
+
+def _doubt(sample: bytes, encoding: str, rivals: list[str]) -> str | None:
+    """A warning with the first word that a code page which fits as well would spell differently."""
+    for word in sample.split():
+        spellings: dict[str, str] = {}
+        for each in (encoding, *rivals):
+            spellings.setdefault(word.decode(each, errors="replace"), each)
+        if len(spellings) > 1:
+            (chosen, _), *others = spellings.items()
+            options = " or ".join(f'"{each}" for {shown(text)}' for text, each in others[:_MOST_RIVALS])
+            return (
+                f"the code page is in doubt: as {encoding}, it has the name {shown(chosen)}. Set data.encoding = "
+                f'"{encoding}" if that is right, or else {options}.'
+            )
+    return None
 
 
 def _is_odd(word: str) -> bool:

@@ -22,6 +22,7 @@ from scn_agents.records.formats.grid import (
     check_size,
     label,
     piece_of,
+    without_empty_end,
 )
 from scn_agents.records.formats.text import folded
 from scn_agents.records.settings import Reading
@@ -60,7 +61,8 @@ def _sheet(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Grid:
     rows, widest = {}, 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if any(value is not None for value in values):
-            rows[number], widest = [_text(value) for value in values], max(widest, len(values))
+            rows[number] = without_empty_end(["" if value is None else _text(value) for value in values])
+            widest = max(widest, len(rows[number]))
             check_size(path, len(rows), widest)
 
     def put(row: int, column: int, text: str) -> None:
@@ -118,7 +120,7 @@ def _text(value: Any) -> str:
             if isinstance(value, datetime)
             else f"{moment.hour + 24 * (moment.day - 1)}:{moment:%M:%S}"
         )
-    return "" if value is None else value.isoformat() if isinstance(value, date) else str(value)
+    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def _choose_sheet(grids: dict[str, Grid], names: Sequence[str], path: Path) -> Grid:

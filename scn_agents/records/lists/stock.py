@@ -1,7 +1,7 @@
 """A stock file: what each site holds, owes and expects now."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +20,8 @@ from scn_agents.records.tables.rows import is_summary, refuse_formulas
 from scn_agents.records.tables.table import Table
 
 _AMOUNTS = ("stock", "backlog", "owed")
+_FORMULA_GUARD = re.compile(r"""^'|(?<=[;\t\r\n])'(?=[ "]*[=+\-@])""")
+"""Our own CSV files put an apostrophe wherever a spreadsheet could take the rest of a name for a formula."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +93,13 @@ def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decima
 
 def _sites(table: Table, column: int, names: Sequence[str]) -> np.ndarray:
     """For each row its site, or −1 for totals and remarks."""
-    known = {folded(name): site for site, name in enumerate(names)} | {name: site for site, name in enumerate(names)}
+    spellings: tuple[Callable[[str], str], ...] = (str, folded, lambda name: folded(_FORMULA_GUARD.sub("", name)))
+    known = [(spell, {spell(name): site for site, name in enumerate(names)}) for spell in spellings]
     body, sites = table.body, []
     rows: dict[int, int] = {}
     for number, cells in body.rows():
         name = label(cells[column]) if column < len(cells) else ""
-        # Our own CSV files put an apostrophe before a name that looks like a formula.
-        site = next((known[key] for key in (name, folded(name), folded(name.removeprefix("'"))) if key in known), -1)
+        site = next((by_name[spell(name)] for spell, by_name in known if spell(name) in by_name), -1)
         is_closing_remark = len(cells) == 1 and len(rows) == len(names)
         if site < 0 and not (is_summary(name) or folded(name) == "site" or is_closing_remark):
             raise body.error(number, f"site = {name!r} is not in the scenario. {suggestion(name, names)}")

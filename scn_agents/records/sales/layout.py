@@ -6,18 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from scn_agents.errors import InputError
 from scn_agents.records.cells import dates, headings, numbers
 from scn_agents.records.cells.times import not_a_date, parse_date_column, to_seconds, with_clock
-from scn_agents.records.formats.grid import Grid, label
+from scn_agents.records.formats.grid import NUMBER, Grid, label
 from scn_agents.records.formats.text import folded
 from scn_agents.records.questions import Questions
 from scn_agents.records.sales.columns import SalesColumns
+from scn_agents.records.sales.far_dates import near_dates
 from scn_agents.records.sales.keys import find_keys, product_keys
 from scn_agents.records.sales.roles import Roles, find_roles
 from scn_agents.records.sales.series import is_irregular
 from scn_agents.records.settings import Reading
+from scn_agents.records.tables.fiscal import PERIODS, four_week_starts, read_year, with_dated_periods
 from scn_agents.records.tables.header import PeriodColumns, find_header, find_period_columns
 from scn_agents.records.tables.joining import with_dated_weeks, with_joined_dates, with_joined_header
 from scn_agents.records.tables.rows import data_rows, filled_down, refuse_formulas, rows_matching_where
@@ -42,6 +45,8 @@ class Layout:
     unused: list[str]
     minutes: int | None = None
     """The length of a period, where headings tell it without dates."""
+    omits_zeros: bool = False
+    """Whether it lists a series on a date only if that sold something."""
 
 
 def find_layout(grid: Grid, settings: Reading, names: Sequence[str], questions: Questions, flags: bool) -> Layout:
@@ -50,6 +55,7 @@ def find_layout(grid: Grid, settings: Reading, names: Sequence[str], questions: 
         if not settings.date_column and (across := find_period_columns(grid)):
             return _periods_in_columns(grid, across, settings, names, questions)
         joined = with_joined_dates(with_dated_weeks(with_joined_header(grid)))
+        joined = with_dated_periods(joined, settings.periods_per_year, questions)
         return _periods_in_rows(joined, settings, names, questions, flags)
     except InputError as error:
         if "formulas without" not in str(error):
@@ -99,19 +105,30 @@ def _periods_in_rows(grid: Grid, settings: Reading, names: Sequence[str], questi
         times, order = to_seconds(table.body, parsed.keeping(kept), table.body.numbers, settings.date_order, questions)
         del parsed
         times = times if clock is None else with_clock(table.body, clock, times)
-        stamps = np.unique(times, return_counts=True)[0]  # with counts it sorts, which is many times faster
+        stamps, rows_per_stamp = np.unique(times, return_counts=True)
+        if not (near := near_dates(times, stamps, table.body.numbers, settings.far_dates, questions)).all():
+            table, times = table.with_body(table.body.keeping(near)), times[near]
+            stamps, rows_per_stamp = np.unique(times, return_counts=True)
         timing = (
             f"dates in {' and '.join(repr(table.header[c]) for c in (date, clock) if c is not None)}{_ORDERS[order]}"
         )
-    kept = rows_matching_where(table, settings)
+    whole_file, kept = table.body, rows_matching_where(table, settings)
     table, times = table.with_body(table.body.keeping(kept)), times[kept]
     irregular = stamps is not None and is_irregular(stamps)
     roles = find_roles(SalesColumns(table, columns, times), settings, names, questions, irregular, flags)
     _warn_of_refunds(table, columns, questions)
     used = {*roles.keys, *roles.demand}
-    return Layout(
-        table, roles, times[None], stamps, timing, skipped, [table.header[c] for c in columns if c not in used]
-    )
+    unused = [table.header[column] for column in columns if column not in used]
+    is_long = stamps is not None and bool(roles.keys) and not roles.single_sales
+    omits_zeros = is_long and _omits_zeros(whole_file, roles.demand[0], rows_per_stamp)
+    return Layout(table, roles, times[None], stamps, timing, skipped, unused, omits_zeros=omits_zeros)
+
+
+def _omits_zeros(body: Grid, quantity: int, rows_per_stamp: np.ndarray) -> bool:
+    """A file without any zero does, unless it lacks rows on its last date only, like an export that was cut short."""
+    cut_short = len(set(rows_per_stamp[:-1])) == 1 and rows_per_stamp[-1] < rows_per_stamp[0]
+    zeros = pc.match_substring_regex(body.encoded(quantity)[1], rf"""^[{NUMBER}'="+-]*[.,]?0[0.,]*([eE][+-]?\d+)?"?$""")
+    return not cut_short and not pc.any(zeros).as_py()
 
 
 def _periods_in_columns(
@@ -130,12 +147,19 @@ def _periods_in_columns(
         table = filled_down(table, _label_columns(table, free))
     kept = data_rows(table, across.columns, None, None, None)
     skipped, table = table.body.numbers[~kept], table.with_body(table.body.keeping(kept))
-    years = [column for column in free if across.months and table.heading_means(column, headings.YEAR)][:1]
+    four_weekly = len(across.columns) == PERIODS and not across.dates and across.minutes is None
+    within_year = across.months or four_weekly
+    years = [column for column in free if within_year and table.heading_means(column, headings.YEAR)][:1]
     timing, stamps = f"{len(across.columns):,} periods across the columns", None
     row_periods = np.zeros(len(table.body), dtype=int)
     if across.dates or years:
         texts = [label(value) for value in across.dates or ()]
-        if years:
+        if years and four_weekly:
+            row_periods, named = table.labels(years[0])
+            row_numbers = table.body.numbers[np.unique(row_periods, return_index=True)[1]]
+            in_years = [read_year(table.body, row, text) for row, text in zip(row_numbers, named, strict=True)]
+            texts = four_week_starts([(year, n + 1) for year in in_years for n in across.counts or ()], questions)
+        elif years:
             row_periods, named = table.labels(years[0])
             texts = [_month_text(year, month) for year in named for month in across.counts or ()]
             if max(across.counts or [0]) > 12:
@@ -146,8 +170,17 @@ def _periods_in_columns(
         times, order = to_seconds(
             table.body, parsed, np.full(len(texts), table.header_row), settings.date_order, questions
         )
-        stamps, timing = np.unique(times), f"dates across the columns{_ORDERS[order]}"
-        times = times.reshape(-1, len(across.columns)).T
+        times, timing = times.reshape(-1, len(across.columns)).T, f"dates across the columns{_ORDERS[order]}"
+        # With a column of years a far date is a row's, and otherwise a column's.
+        starts = times[0, row_periods] if years else times[:, 0]
+        rows = table.body.numbers if years else np.full(len(starts), table.header_row)
+        near = near_dates(starts, np.unique(times), rows, settings.far_dates, questions)
+        if years:
+            table, row_periods = table.with_body(table.body.keeping(near)), row_periods[near]
+            stamps = np.unique(times[:, np.unique(row_periods)])
+        else:
+            times, across = times[near], replace(across, columns=np.array(across.columns)[near].tolist())
+            stamps = np.unique(times)
     else:
         times = np.array(across.counts)[:, None]
     kept = rows_matching_where(table, settings)

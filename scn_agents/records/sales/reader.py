@@ -98,7 +98,7 @@ def _read(
             raise body.error(table.header_row, f"{problem}, under a heading such as in_stock.")
         values = (values <= 0).astype(float)
 
-    calendar, closed = None, np.zeros(0, dtype=bool)
+    calendar, closed, listed = None, np.zeros(0, dtype=bool), None
     if (stamps := layout.stamps) is not None:
         months = in_months(times, stamps, minutes)
         if months is not None:
@@ -110,13 +110,18 @@ def _read(
                 f"{grid.path} has {len(series):,} series of {calendar.count:,} periods, over the limit of "
                 f"{limits.DATA_VALUES:,} values. Keep fewer with --where, or sum it to longer periods."
             )
-        closed = calendar.closed_periods(_times_with_values(stamps, times, values))
-    cleaner = SeriesCleaner(body, settings, questions, calendar, closed, roles.single_sales)
+        with_values = _times_with_values(stamps, times, values)
+        closed = calendar.closed_periods(with_values)
+        listed = calendar.periods_with(with_values) if layout.omits_zeros else None
+    cleaner = SeriesCleaner(body, settings, calendar, closed, roles.single_sales, listed)
     spread, rows = np.broadcast_to(times, values.shape), np.broadcast_to(body.numbers, values.shape)
-    records = [
-        cleaner.record(each.name, *(array[each.columns, each.rows].T.ravel() for array in (rows, spread, values)))
-        for each in series
-    ]
+    try:
+        records = [
+            cleaner.record(each.name, *(array[each.columns, each.rows].T.ravel() for array in (rows, spread, values)))
+            for each in series
+        ]
+    finally:
+        cleaner.report(questions)  # also before an error, which may only follow from a guess
     if not names and (sums := _sums_of_others(series, records)):
         questions.warnings.append(
             f"{_short_list([repr(series[n].name) for n in sums])}: left out as the sum of other series."
@@ -136,7 +141,7 @@ def _read(
         records,
         calendar.minutes if calendar else layout.minutes,
         "\n  ".join([str(grid.path), *facts]),
-        [f"{grid.path}, {warning}" for warning in (*grid.warnings, *questions.warnings, *cleaner.warnings())],
+        [f"{grid.path}, {warning}" for warning in (*grid.warnings, *questions.warnings)],
     )
 
 

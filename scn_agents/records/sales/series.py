@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from math import lgamma, log
 
 import numpy as np
 
@@ -18,6 +19,15 @@ _DOUBTFUL_GAP = 2
 """At either end of a series, this many periods without a value may be a fault of the export, and are asked about."""
 _SHORT_GAP = 6
 """At either end of a series, `interpolate` still fills this many periods."""
+_IMPROBABLE = 1e-3
+_LEAST_CLOSURE = 14 * DAY_SECONDS
+"""A series that has sold nothing for less than this may only be sold out."""
+_CHOICES = {
+    "returns": ["net", "zero"],
+    "empty": ["zero", "interpolate", "skip"],
+    "repeated": ["sum", "first", "last"],
+    "missing": ["zero", "interpolate"],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +48,14 @@ class Calendar:
         last = self.first + (self.count - 1) * self.period
         return f"{self.text(self.first)} to {self.text(last)} in periods of {step_text(self.period // 60)}{summed}"
 
+    def periods_with(self, times: np.ndarray) -> np.ndarray:
+        """For each period, whether one of `times` is in it."""
+        return np.bincount((times - self.first) // self.period, minlength=self.count) > 0
+
     def closed_periods(self, times: np.ndarray) -> np.ndarray:
         """For each period, whether it is a time of the week at which no row ever has a value."""
         week, closed = 7 * DAY_SECONDS // self.period, np.zeros(self.count, dtype=bool)
-        seen = np.flatnonzero(np.bincount((times - self.first) // self.period))
+        seen = np.flatnonzero(self.periods_with(times))
         if DAY_SECONDS % self.period == 0 and self.count >= 3 * week:
             closed = ~np.isin(np.arange(self.count) % week, seen % week)
         return closed
@@ -102,33 +116,37 @@ def find_calendar(
 
 
 class SeriesCleaner:
-    """`closed` comes from the calendar. With `single_sales`, rows add up and a period without any is 0."""
+    """`closed` comes from the calendar. With `single_sales`, rows add up and a period without any is 0.
+
+    `listed` is given for a file that omits its zeros: for each period, whether any series has a row.
+    """
 
     def __init__(
         self,
         grid: Grid,
         settings: Reading,
-        questions: Questions,
         calendar: Calendar | None,
         closed: np.ndarray,
         single_sales: bool,
+        listed: np.ndarray | None,
     ) -> None:
-        self.grid, self.settings, self.questions = grid, settings, questions
-        self.calendar, self.closed, self.single_sales = calendar, closed, single_sales
+        self.grid, self.settings, self.calendar = grid, settings, calendar
+        self.closed, self.single_sales, self.listed = closed, single_sales, listed
+        self.trading_so_far = np.cumsum(~closed)
         self.cases: dict[str, tuple[int, str, int]] = {}
         """For each setting that was needed: the first row, what was wrong there, and the number of cases."""
+        self.omitted_zeros = 0
 
     def record(self, name: str, rows: np.ndarray, times: np.ndarray, values: np.ndarray) -> Record:
         """`values` is NaN where a cell is empty."""
         if np.isnan(values).all():
             raise InputError(f"{self.grid.path} has no values for {name!r}. Fill them in, or choose another column.")
-        if (np.diff(times) < 0).any():
+        if (times[1:] < times[:-1]).any():
             order = np.argsort(times, kind="stable")
             rows, times, values = rows[order], times[order], values[order]
         if (negative := values < 0).any():
             problem = f"{values[negative][0]:g} is negative, like a return"
-            how = self._remedy("returns", name, rows[negative][0], int(negative.sum()), problem, ["net", "zero"])
-            if how == "zero":
+            if self._remedy("returns", name, rows[negative][0], int(negative.sum()), problem) == "zero":
                 values = np.maximum(values, 0)
         source, calendar = f"{self.grid.path} ({name})", self.calendar
         periods = (
@@ -138,14 +156,13 @@ class SeriesCleaner:
         )
         count = int(periods[-1]) + 1 if calendar is None else calendar.count
         closed = self.closed if calendar else np.zeros(count, dtype=bool)
-        opens, closes = self._open_periods(periods[~np.isnan(values)], closed)
-        inside = (opens <= periods) & (periods < closes) & ~closed[periods]
-        rows, times, periods, values = rows[inside], times[inside], periods[inside], values[inside]
+        omitted = self._omitted_periods(periods)
+        opens, closes = self._open_periods(periods, values, count, omitted is not None)
+        if not (inside := (opens <= periods) & (periods < closes) & ~closed[periods]).all():
+            rows, times, periods, values = rows[inside], times[inside], periods[inside], values[inside]
 
         if (empty := np.isnan(values)).any():
-            how = self._remedy(
-                "empty", name, rows[empty].min(), int(empty.sum()), "the cell is empty", ["zero", "interpolate", "skip"]
-            )
+            how = self._remedy("empty", name, rows[empty].min(), int(empty.sum()), "the cell is empty")
             if how == "skip":
                 rows, times, periods, values = rows[~empty], times[~empty], periods[~empty], values[~empty]
                 if calendar is None:
@@ -154,32 +171,65 @@ class SeriesCleaner:
                 values = _filled(times, values, how)
         kept = self._without_repeats(name, rows, times)
         totals = np.bincount(periods[kept], values[kept], count)
-        without_row = (np.bincount(periods, minlength=count) == 0) & ~closed
-        absent = opens + np.flatnonzero(without_row[opens:closes])
-        if calendar and len(absent) and (self.settings.missing or not self.single_sales):
-            nearest = rows[min(np.searchsorted(periods, absent[0]), len(rows) - 1)]
-            problem = f"{calendar.text(calendar.first + absent[0] * calendar.period)} is missing next to this row"
-            how = self._remedy("missing", name, nearest, len(absent), problem, ["zero", "interpolate"])
-            totals[absent] = np.nan
-            totals[~closed] = _filled(np.arange(count)[~closed], totals[~closed], how)
+        if calendar and (self.settings.missing or not self.single_sales):
+            without_row = ~closed
+            without_row[periods] = without_row[:opens] = without_row[closes:] = False
+            if omitted is not None:
+                self.omitted_zeros += int(np.count_nonzero(without_row & omitted))
+                without_row &= ~omitted
+            if len(absent := np.flatnonzero(without_row)):
+                nearest = rows[min(np.searchsorted(periods, absent[0]), len(rows) - 1)]
+                problem = f"{calendar.text(calendar.first + absent[0] * calendar.period)} is missing next to this row"
+                if self._remedy("missing", name, nearest, len(absent), problem) == "interpolate":
+                    totals[absent] = np.nan
+                    totals[~closed] = _filled(np.flatnonzero(~closed), totals[~closed], "interpolate")
         unknown = None
         if opens or closes < count:
             unknown = np.zeros((count, 3), dtype=bool)
             unknown[:opens, UNOPENED], unknown[closes:, CLOSED] = True, True
         return Record(source, totals, calendar.first if calendar else None, calendar.period if calendar else 0, unknown)
 
-    def _open_periods(self, known: np.ndarray, closed: np.ndarray) -> tuple[int, int]:
-        """A gap at either end that is longer than any within means that the site opened late, or closed."""
-        trading = np.cumsum(~closed)[known] - 1
-        longest = max(int(np.diff(trading).max(initial=1)) - 1, _DOUBTFUL_GAP)
-        if "interpolate" in (self.settings.missing, self.settings.empty):
+    def _omitted_periods(self, periods: np.ndarray) -> np.ndarray | None:
+        """Those in which only other series have rows, if that means that this one sold nothing."""
+        if self.listed is None or self.settings.missing == "zero":
+            return None
+        omitted = self.listed.copy()
+        omitted[periods] = False
+        if self.settings.missing == "interpolate":
+            # The setting is for a few lost rows, and would give a slow product a sale on every day.
+            within = omitted[periods[0] : periods[-1]]
+            if within.sum() <= max(10, len(within) / 10):
+                return None
+        return omitted
+
+    def _open_periods(self, periods: np.ndarray, values: np.ndarray, count: int, omits_zeros: bool) -> tuple[int, int]:
+        """A gap at either end that is longer than any within means that the site opened late, or closed.
+
+        Where the gap could stand for zeros, it must also be improbable at the series' own rate of sales.
+        """
+        calendar, settings = self.calendar, self.settings
+        known = periods[~np.isnan(values)]
+        first, last = int(known[0]), int(known[-1])
+        trading_so_far = self.trading_so_far if calendar else np.arange(1, count + 1)
+        before, after = int(trading_so_far[first]) - 1, int(trading_so_far[-1] - trading_so_far[last])
+        if max(before, after) <= _DOUBTFUL_GAP:
+            return 0, count
+        longest = max(int(np.diff(trading_so_far[known]).max(initial=1)) - 1, _DOUBTFUL_GAP)
+        if "interpolate" in (settings.missing, settings.empty):
             longest = max(longest, _SHORT_GAP)
-        if self.calendar and self.calendar.period < DAY_SECONDS <= self.calendar.minutes * 60:
-            longest = max(longest, DAY_SECONDS // self.calendar.period - 1)
-        opens = int(known[0]) if trading[0] > longest else 0
-        gap_at_end = (~closed).sum() - 1 - trading[-1]
-        closes = int(known[-1]) + 1 if gap_at_end > longest else len(closed)
-        return opens, closes
+        if calendar and calendar.period < DAY_SECONDS <= calendar.minutes * 60:
+            longest = max(longest, DAY_SECONDS // calendar.period - 1)
+        opened_late, has_closed = before > longest, after > longest
+        if calendar and (opened_late or has_closed):
+            sales = np.unique(trading_so_far[periods[values > 0]])
+            absent_is_zero = omits_zeros or settings.missing == "zero" or (self.single_sales and not settings.missing)
+            empty_is_zero = settings.empty == "zero"
+            if empty_is_zero if periods[0] < first else absent_is_zero:
+                opened_late = opened_late and _is_improbable(before, sales)
+            if empty_is_zero if periods[-1] > last else absent_is_zero:
+                is_long = (count - 1 - last) * calendar.period >= _LEAST_CLOSURE
+                has_closed = has_closed and is_long and _is_improbable(after, sales)
+        return first if opened_late else 0, last + 1 if has_closed else count
 
     def _undated_periods(self, name: str, rows: np.ndarray, steps: np.ndarray) -> np.ndarray:
         gaps = np.diff(steps)
@@ -193,19 +243,25 @@ class SeriesCleaner:
             )
         return np.concatenate([[0], np.cumsum(gaps != 0)])
 
-    def _remedy(self, key: str, name: str, row: int, count: int, problem: str, choices: list[str]) -> str:
-        """The user's choice for a doubtful case, or the first one while it is being asked for."""
+    def _remedy(self, key: str, name: str, row: int, count: int, problem: str) -> str:
+        """The user's choice for a doubtful case, or the first one until it has been asked for."""
         first_row, first_problem, before = self.cases.get(key, (row, f"{name!r}: {problem}", 0))
         self.cases[key] = (first_row, first_problem, before + count)
-        others = f" ({count:,} such cases)" if count > 1 else ""
-        return getattr(self.settings, key) or self.questions.ask(key, row, f"{name!r}: {problem}{others}.", choices)
+        return getattr(self.settings, key) or _CHOICES[key][0]
 
-    def warnings(self) -> list[str]:
-        return [
-            f"row {row}: {problem}{f' ({count:,} such cases)' * (count > 1)}; applied {key} = "
-            f'"{getattr(self.settings, key)}".'
-            for key, (row, problem, count) in self.cases.items()
-        ]
+    def report(self, questions: Questions) -> None:
+        """Asks or warns once for each setting, with the number of cases in all the series."""
+        for key, (row, problem, count) in self.cases.items():
+            cases = problem + f" ({count:,} such cases)" * (count > 1)
+            if choice := getattr(self.settings, key):
+                questions.warnings.append(f'row {row}: {cases}; applied {key} = "{choice}".')
+            else:
+                questions.ask(key, row, f"{cases}.", _CHOICES[key])
+        if self.omitted_zeros:
+            count_text = f" ({self.omitted_zeros:,} such cases)" * (self.omitted_zeros > 1)
+            questions.warnings.append(
+                f"no quantity is 0, so a series counts as selling nothing where only others have a row{count_text}."
+            )
 
     def _without_repeats(self, name: str, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
         repeats, keep = np.flatnonzero(np.diff(times) == 0), np.ones(len(times), dtype=bool)
@@ -216,10 +272,23 @@ class SeriesCleaner:
                 f"{when} is repeated from row {rows[at]}, and no column tells them apart (else name it as "
                 "site_column or time_column)"
             )
-            how = self._remedy("repeated", name, rows[at + 1], len(repeats), problem, ["sum", "first", "last"])
+            how = self._remedy("repeated", name, rows[at + 1], len(repeats), problem)
             if how != "sum":
                 keep[repeats + (how == "first")] = False
         return keep
+
+
+def _is_improbable(gap: int, sales: np.ndarray) -> bool:
+    """Whether `gap` periods without a sale are, for a series that sold in the trading periods numbered `sales`.
+
+    Few sales say little of the share p of periods with one. From a uniform prior and the periods between the first
+    sale and the last, p is Beta(a, b), and the mean of (1 − p)^gap is B(a, b + gap) / B(a, b).
+    """
+    if len(sales) < 2:
+        return False
+    a = len(sales) - 1
+    b = int(sales[-1] - sales[0]) - a + 1
+    return lgamma(b + gap) - lgamma(a + b + gap) + lgamma(a + b) - lgamma(b) < log(_IMPROBABLE)
 
 
 def _filled(times: np.ndarray, values: np.ndarray, how: str) -> np.ndarray:
