@@ -107,8 +107,8 @@ def test_activation_order_changes_nothing(scenario, name):
     orderly, shuffled = (SupplyChainModel(scenario, design, rng=1) for _ in range(2))
     orderly.run()
     while shuffled.running:
-        for agents in (shuffled.inventories, shuffled.links, shuffled.customers, shuffled.shippers):
-            agents.shuffle(inplace=True)
+        for agents in (shuffled._inventories, shuffled._links, shuffled._customers, shuffled._shippers):
+            shuffled.random.shuffle(agents)
         shuffled.step()
     assert shuffled.history().equals(orderly.history())
 

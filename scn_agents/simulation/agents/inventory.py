@@ -83,12 +83,13 @@ class Inventory(SiteAgent):
         self.site_plan = SitePlan.of(model, chain, link.site)
         self.ordering_law = OrderingLaw(model, chain, link.site)
         self.order_terms = OrderTerms(model, link.site)
-        self.running_totals = link.totals
+        self.running_totals = link.totals  # a site and its link keep one account
 
         self.stock = float(model.inputs.stock[link.site, 0])
         self.backlog = 0.0
         """What it owes its customers and the sites below."""
         self.error = self.stock - self.target
+        """Stock − backlog − target as the step began."""
         self.last_request = self.planned_request
         """Its customers' demand plus the orders of the sites below, in the last step."""
 
@@ -117,7 +118,7 @@ class Inventory(SiteAgent):
             self.running_totals.orders_placed += 1
 
     def receive_delivery(self) -> None:
-        """A share of the stock perishes, the delivery comes in, and the inventory loss comes off."""
+        """available = max(0, (1 − perish rate) × stock + delivered − inventory loss)"""
         plant, rate = self.model.plant, self.site_plan.true_perish_rate
         loss = self.model.draws.inventory_loss[self.site]
         self.running_totals.perished += rate * self.stock
@@ -126,9 +127,9 @@ class Inventory(SiteAgent):
         self.running_totals.lost += self.step_log.lost
 
     def ship(self) -> None:
-        """Its own customers come first, and the sites below share what is left."""
+        """Its customers get min(available, backlog + demand). The sites below share the rest, up to their claims."""
         plant, available = self.model.plant, self.stock
-        self.last_request = self.backlog = 0.0
+        self.last_request = 0.0
         if customer := self.customer:
             self.stock, customer.lacking = goods.serve(self.stock, customer.lacking + customer.order, plant.floor)
             self.last_request += customer.order
@@ -136,8 +137,8 @@ class Inventory(SiteAgent):
             claims = [below.link.claim() for below in self.supplied]
             self.stock, shipments = goods.share_out(self.stock, claims, plant.floor, plant.priority, plant.whole_units)
             for below, shipment in zip(self.supplied, shipments, strict=True):
-                self.running_totals.shipped_short += below.link.accept(shipment)
-                self.backlog += below.link.owed
+                below.link.accept(shipment)
+                self.running_totals.shipped_short += below.link.shortfall
                 self.last_request += below.order
         self.step_log.shipped = available - self.stock
 
@@ -147,22 +148,34 @@ class Inventory(SiteAgent):
         if plant.physical:
             self.stock, spilled = goods.store(self.stock, self.site_plan.capacity)
             totals.spilled += spilled
-        totals.held += max(self.stock, 0.0)
-        overdrawn = max(-self.stock, 0.0)  # the linear plant ships everything, and its stock goes below 0
+            totals.held += self.stock
+        else:
+            self._book_linear_stock()
         if customer:
             customer.step_log.shipped = goods.served_at_once(customer.order, customer.lacking)
-            totals.short += customer.lacking if plant.physical else overdrawn
+            totals.short += customer.lacking if plant.physical else 0.0
             if not plant.backorders:
                 customer.lacking = 0.0
-            self.backlog += customer.lacking
-        else:
-            totals.shipped_short += overdrawn
-        usable = customer is None or customer.order_is_usable
+        if plant.backorders:
+            self.backlog = sum(below.link.owed for below in self.supplied) + (customer.lacking if customer else 0.0)
+
+    def remember_request(self) -> None:
+        """For a law with a moving average."""
+        usable = self.customer is None or self.customer.order_is_usable
         self.ordering_law.remember(self.last_request - self.site_plan.planned_request, usable)
 
     def fail(self) -> None:
         self.running_totals.lost += self.stock
         self.stock = 0.0
+
+    def _book_linear_stock(self) -> None:
+        """The linear plant ships everything, so a shortage shows as a stock below 0."""
+        totals = self.running_totals
+        totals.held += max(self.stock, 0.0)
+        if self.customer:
+            totals.short += max(-self.stock, 0.0)
+        else:
+            totals.shipped_short += max(-self.stock, 0.0)
 
     def _checked(self, order: object) -> float:
         # An unstable linear plant overflows by itself; anywhere else, NaN is a mistake in the rule.

@@ -28,6 +28,8 @@ class TransportLink(SiteAgent):
         """What its sender has yet to ship of earlier orders."""
         self.shipment = 0.0
         """What its sender ships in this step."""
+        self.shortfall = 0.0
+        """What that shipment lacks of the order and of what was owed."""
         self.delivered = 0.0
         self.held_up = 0.0
         """What was due in this step, while the link was closed."""
@@ -61,12 +63,10 @@ class TransportLink(SiteAgent):
             return wanted
         return 0.0 if self.closures else min(wanted, self.capacity)
 
-    def accept(self, shipment: float) -> float:
-        """Returns what the sender fell short by."""
-        self.shipment, short = shipment, self.owed + self.ordered - shipment
+    def accept(self, shipment: float) -> None:
+        self.shipment, self.shortfall = shipment, self.owed + self.ordered - shipment
         if self.model.plant.backorders:
-            self.owed = short
-        return short
+            self.owed = self.shortfall
 
     def load(self) -> None:
         """The shipment enters as the newest slot."""
@@ -75,9 +75,10 @@ class TransportLink(SiteAgent):
             entering = goods.after_loss(entering, self.model.draws.transport_loss[self.site], plant.floor)
             self.step_log.lost += self.shipment - entering
         self.queue.append(0.0)
-        self.queue[self.delay - 1] += entering
-        self.queue[0] += self.held_up
-        self.held_up = 0.0
+        self.queue[self.delay - 1] += entering  # any slots beyond the delay are for goods that are late
+        if self.held_up:  # by a closure, and due again in the next step
+            self.queue[0] += self.held_up
+            self.held_up = 0.0
         self.totals.dispatched += self.shipment
         self.totals.lost += self.step_log.lost
 

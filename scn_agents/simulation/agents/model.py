@@ -89,6 +89,10 @@ class SupplyChainModel(Model):
         self.inventories = self.agents_by_type[type(self._by_site[0])]
         self.links, self.customers = self.agents_by_type[TransportLink], self.agents_by_type[Customer]
         self.shippers = self.agents.select(lambda agent: isinstance(agent, Supplier | Inventory))
+        # A step walks plain lists. AgentSet.do gives the same result, and would add a sixth to its time.
+        self._inventories, self._links = list(self.inventories), list(self.links)
+        self._customers, self._shippers = list(self.customers), list(self.shippers)
+        self._averaging = [site for site in self._by_site if site.ordering_law.request_errors]
         horizon = self._schedule.forecasts.horizon
         self._planner = Planner(self.network, self.design, self._by_site, horizon) if horizon else None
 
@@ -104,27 +108,37 @@ class SupplyChainModel(Model):
         self.may_order = self._schedule.may_order()
         if self._planner:
             self._planner.plan(self._schedule.expected, self._schedule.timetable, self._schedule.row)
-        self.inventories.do("place_order")
+        for inventory in self._inventories:
+            inventory.place_order()
 
         # 4. This step's losses and demand become known.
         self.draws = self._schedule.draws()
-        self.customers.do("place_order")
+        for customer in self._customers:
+            customer.place_order()
 
         # 5. Each link delivers its oldest slot.
-        self.links.do("deliver")
-        self.inventories.do("receive_delivery")
+        for link in self._links:
+            link.deliver()
+        for inventory in self._inventories:
+            inventory.receive_delivery()
 
         # 6 and 7. Inventories serve their customers and then the sites below. Outside suppliers ship too.
-        self.shippers.do("ship")
+        for shipper in self._shippers:
+            shipper.ship()
 
         # 8. Lanes bring spare stock to customers who still lack some.
         for lane in self.lanes:
             lane.transfer()
 
         # 9. What is lacking is lost or owed, and each shipment enters its link.
-        self.inventories.do("settle")
-        self.links.do("load")
+        for inventory in self._inventories:
+            inventory.settle()
+        for link in self._links:
+            link.load()
 
+        # Rules that remember take note of the step, and the snapshot of stage 2 is logged with the step's flows.
+        for inventory in self._averaging:
+            inventory.remember_request()
         if self._planner:
             self._planner.learn_losses(self.t)
         if self._collects:
@@ -137,7 +151,8 @@ class SupplyChainModel(Model):
         """The events that are due happen, and every inventory posts its errors. It may be called again."""
         while self._events and self._events[0].step <= self.t:
             apply_change(heapq.heappop(self._events), self._by_site)
-        self.inventories.do("post_errors")
+        for inventory in self._inventories:
+            inventory.post_errors()
 
     def run(self) -> None:
         """Step to the end of the scenario."""

@@ -31,10 +31,10 @@ class Neighbour:
 
 
 class OrderingLaw:
-    """u = base + (row of L_i)·x + Σ K_ij·(a neighbour's error) + three terms on demand.
+    """u = base + (row of L_i)·x + Σ K_ij·(a neighbour's error), which is the paper's law with the steady order as base.
 
-    The paper's law is the first three terms, with the steady order as its base. Base stock is the same law with a gain
-    of −1 on the site's own stock and slots. A design has zeros for the terms that it does without.
+    Base stock is the same law with a gain of −1 on the site's own stock and slots. Other strategies add terms on
+    demand, and a design has zeros or nothing for those that it does without.
     """
 
     def __init__(self, model: Any, chain: Chain, site: int) -> None:
@@ -59,13 +59,14 @@ class OrderingLaw:
 
     def order(self) -> float:
         order = self.base + self.local_feedback()
-        for neighbour in self.neighbours:
+        for neighbour in self.neighbours:  # Σ K_ij
             order += neighbour.term()
-        if self.demand_gains:
-            order += sum(map(mul, self.demand_gains, (customer.error for customer in self.chain.customers)))
-        if self.request_errors:
+        if self.demand_gains:  # `sparse` and `adaptive` answer to the last demands of their tree
+            order += sum(map(mul, self.demand_gains, [customer.error for customer in self.chain.customers]))
+        if self.request_errors:  # `order-up-to` follows a moving average
             order += self.request_gain * sum(self.request_errors) / len(self.request_errors)
-        return unless_small(order + self.forecast_order, self.threshold)
+        order += self.forecast_order  # `adaptive` and `projected` look ahead
+        return unless_small(order, self.threshold)  # `s-S` waits for a whole batch
 
     def local_feedback(self) -> float:
         """(row of L_i)·x"""
@@ -75,8 +76,7 @@ class OrderingLaw:
 
     def remember(self, request_error: float, usable: bool) -> None:
         """A step that says nothing of demand repeats the one that it pushes out of the average."""
-        if self.request_errors:
-            self.request_errors.append(request_error if usable else self.request_errors[0])
+        self.request_errors.append(request_error if usable else self.request_errors[0])
 
     @cached_property
     def gain(self) -> list[float]:
@@ -98,6 +98,7 @@ class OrderTerms:
     def __init__(self, model: Any, site: int) -> None:
         terms, constants = model.network.terms, model.order_constants
         self.least, self.most = float(constants.least[site]), float(constants.most[site])
+        """The steady order × (1 ± the band), if there is one. The physical plant takes no order below 0."""
         self.whole_units = model.plant.whole_units
         self.has_terms, self.calendar = bool(terms.apply[site]), int(terms.calendar[site])
         self.min_order, self.pack_size = float(terms.min_order[site]), float(terms.pack_size[site])

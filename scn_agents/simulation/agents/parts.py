@@ -16,7 +16,10 @@ class Chain:
     name: str
     number: int
     errors: list[float]
-    """The tree's error state x: each stock less its target, then each link's slots less the steady order."""
+    """The tree's error state x: each stock less backlog and target, then each link's slots less the steady order.
+
+    What a link is owed counts with its newest slot. Copies of this Chain share the one list.
+    """
     inventories: list[Any] = field(default_factory=list)
     customers: list[Any] = field(default_factory=list)
     supplier: Any = None
