@@ -1,7 +1,8 @@
 """Step lengths, and where a step falls in the week."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,36 @@ class Clock:
     """The length of a step."""
     start: int = 0
     """Minutes to step 0 from a Monday at 00:00; with dates, from the first Monday of the year 1."""
+    dated: bool = False
+
+    def minute_of(self, when: date) -> int:
+        """Where a date or a time lies on the scale of `start`."""
+        if self.minutes == MONTH:
+            return (12 * (when.year - 1) + when.month - 1) * MONTH
+        return (when.toordinal() - 1) * DAY + (when.hour * HOUR + when.minute if isinstance(when, datetime) else 0)
+
+    def step_of(self, when: date) -> int:
+        return (self.minute_of(when) - self.start) // self.minutes
+
+    def time_of(self, step: int) -> datetime:
+        """When a step begins."""
+        minute = self.start + int(step) * self.minutes
+        if self.minutes == MONTH:
+            years, months = divmod(minute // MONTH, 12)
+            return datetime(years + 1, months + 1, 1)
+        return datetime.min + timedelta(minutes=minute)
+
+    def text_of(self, step: int) -> str:
+        """A step's date, with the time where steps are not whole days, or else its number."""
+        if not self.dated:
+            return f"step {step}"
+        return self.time_of(step).isoformat(" ", "minutes")[
+            : 10 if self.minutes % DAY == 0 or self.minutes == MONTH else None
+        ]
+
+    def steps_in(self, minutes: int) -> int:
+        """How many steps it takes to cover a span."""
+        return -(-minutes // self.minutes)
 
     @property
     def unit(self) -> str:
@@ -59,7 +90,7 @@ class Clock:
         return (self.start + step * self.minutes) % WEEK / WEEK
 
     def moved(self, steps: int) -> "Clock":
-        return Clock(self.minutes, self.start + steps * self.minutes)
+        return replace(self, start=self.start + steps * self.minutes)
 
     def weekly_mean(self, weekly: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """The mean of each step. A weekly list starts at step 0; a step of several days averages them."""

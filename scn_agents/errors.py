@@ -1,6 +1,6 @@
 """The two failures a user can act on, and help with wording them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from difflib import get_close_matches
 from types import MappingProxyType
@@ -38,6 +38,11 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"
     more = ", …" if len(names) > 25 else ""
     return f"Choose from: {', '.join(names[:25])}{more}." if names else "There are none to choose from."
+
+
+def some_names(names: Sequence[str], most: int = 5) -> str:
+    """The first few, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def check_format(found: object, newest: int, source: object) -> None:

@@ -1,21 +1,19 @@
 """What `tune` and `orders` call and print."""
 
 import sys
+from datetime import date, datetime
 from pathlib import Path
 
-from scn_agents.cli.actions import chosen_design, output_folder
+from scn_agents.cli.actions import output_folder
 from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.cli.status import NO_DESIGN
-from scn_agents.control.design import design_json, fitted
+from scn_agents.control.design import design_json, load_design
 from scn_agents.errors import InputError
 from scn_agents.experiments.folder import Files, to_csv, versions, write_folder
 from scn_agents.experiments.tuning import tuner
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import progress_bars
-from scn_agents.purchasing.ordering import next_orders
-from scn_agents.records.lists.stock import read_stock_file
-from scn_agents.records.moments import DAY_SECONDS, as_text
-from scn_agents.scenario.network import Network
+from scn_agents.purchasing.advice import Advice, advise
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.words.cells import Cells, number
 from scn_agents.views.words.designs import level_cells
@@ -69,65 +67,75 @@ def orders(
     strategy: str | None,
     design_file: Path | None,
     stock: Path,
+    today: str | None,
     tuned: bool,
     fill_rate: float | None,
     out: Path | None,
     as_json: bool,
     force: bool,
 ) -> None:
-    network, tuned = scenario.flat, tuned or fill_rate is not None
+    tuned = tuned or fill_rate is not None
+    if (strategy is None) == (design_file is None):
+        raise InputError("Give either --strategy NAME or --design FILE.")
     if tuned and design_file:
         raise InputError("--tune goes with --strategy. A design file has its levels already.")
     if out:
         refuse_to_replace(out, force)
         if out.resolve() == stock.resolve():
             raise InputError(f"--out {out} is the stock file. Give the orders a name of their own.")
-    stocks = read_stock_file(stock, network.names, network.forest.delays, scenario.data.decimal)
-    for warning in stocks.warnings:
-        note(f"Warning: {warning}")
     with progress_bars() as progress:
-        design = fitted(chosen_design(scenario, strategy, design_file, progress), network)
-        design = tuner.tune(scenario, design, fill_rate, progress=progress) if tuned else design
-    try:
-        table, assumed = next_orders(network, design, stocks)
-    except InputError as error:
-        raise error.within(stock) from None
+        rule = load_design(design_file) if design_file else str(strategy)
+        advice = advise(scenario, stock, rule, _date(today), tuned, fill_rate, progress)
+    for warning in advice.warnings:
+        note(f"Warning: {warning}")
     if out:
-        write_atomically(out, to_csv(table, marked=True))
+        write_atomically(out, to_csv(advice.sites, marked=True))
     if as_json:
-        by_site = table.set_index("site")
-        details = by_site.drop(columns="order").to_dict("index")
-        say(
-            to_json(
-                {"strategy": design.strategy, "orders": by_site["order"].to_dict(), "sites": details, "notes": assumed}
-            ).rstrip()
-        )
+        say(_orders_json(advice))
     else:
-        say(f"Orders under {design.strategy}{_when(network)}\n")
-        rows = [
-            [
-                site,
-                number(order, ",.2f"),
-                number(forecast, ",.1f"),
-                str(steps),
-                number(position, ",.1f"),
-                number(level, ",.1f"),
-            ]
-            for site, order, forecast, steps, position, level in table.itertuples(index=False)
-        ]
-        show(Cells(["Site", "Order", "Forecast", "over steps", "Position", "Level"], rows))
-        say(
-            "\n".join(
-                ["The level is the position that the rule wants; the plant's limits and terms come after.", *assumed]
-            )
-        )
+        _print_orders(advice)
     if out:
         note(f"Orders: {out}")
 
 
-def _when(network: Network) -> str:
-    dated = [replay for plan in network.demands if plan.start and (replay := plan.replay) is not None]
-    if not dated:
-        return ""
-    clock = network.clock.moved(len(dated[0]))
-    return f", for {as_text(DAY_SECONDS + 60 * clock.start, clock.unit == 'months')}"
+def _date(text: str | None) -> date | None:
+    try:
+        return None if text is None else datetime.fromisoformat(text.strip()).replace(tzinfo=None)
+    except ValueError:
+        raise InputError(f"--today {text}: give a date as year-month-day, such as 2026-03-02.") from None
+
+
+def _orders_json(advice: Advice) -> str:
+    by_site = advice.sites.set_index("site")
+    facts = {
+        "strategy": advice.strategy,
+        "date": advice.date,
+        "orders": by_site["order"].to_dict(),
+        "sites": by_site.drop(columns="order").to_dict("index"),
+        "alerts": [alert._asdict() for alert in advice.alerts],
+        "notes": advice.notes,
+    }
+    return to_json(facts).rstrip()
+
+
+def _print_orders(advice: Advice) -> None:
+    say(f"Orders under {advice.strategy}{f', for {advice.date}' if advice.date else ''}\n")
+    rows = [
+        [
+            site,
+            number(order, ",.2f"),
+            number(forecast, ",.1f"),
+            str(steps),
+            number(position, ",.1f"),
+            number(level, ",.1f"),
+        ]
+        for site, order, forecast, steps, position, level in advice.sites.itertuples(index=False)
+    ]
+    show(Cells(["Site", "Order", "Forecast", "over steps", "Position", "Level"], rows))
+    for alert in advice.alerts:
+        say(f"{alert.kind}{f' at {alert.site}' if alert.site else ''}: {alert.text}")
+    say(
+        "\n".join(
+            ["The level is the position that the rule wants; the plant's limits and terms come after.", *advice.notes]
+        )
+    )

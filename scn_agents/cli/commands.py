@@ -119,6 +119,7 @@ def orders(
     tune: Annotated[bool, Option("--tune", help="Tune the strategy's levels first.")] = False,
     fill_rate: FillRate = None,
     design: DesignFile = None,
+    today: Annotated[str | None, Option(metavar="DATE", help="Default: the step after the last recorded row.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also save the table.")] = None,
     as_json: AsJson = False,
     force: Force = False,
@@ -127,7 +128,9 @@ def orders(
     """Say what each site should order now."""
     from scn_agents.cli import actions, advising
 
-    advising.orders(actions.load(scenario, settings), strategy, design, stock, tune, fill_rate, out, as_json, force)
+    advising.orders(
+        actions.load(scenario, settings), strategy, design, stock, today, tune, fill_rate, out, as_json, force
+    )
 
 
 @app.command()

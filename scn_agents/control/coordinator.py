@@ -65,6 +65,9 @@ class Coordinator:
             design = STRATEGIES[strategy](self.scenario.flat, self.scenario.design, resources)
             if self.scenario.design.reverse_pipeline:
                 design = _reversed(design)
+            network = self.scenario.flat
+            if design.chains[0].level is not None or any(plan.series is not None for plan in network.demands):
+                design = design.made_for(network)
             design.check()
             true, note = true_gamma_squared(design)
         except np.linalg.LinAlgError as error:

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError
 from scipy.sparse import csr_array
 
+from scn_agents.clock import step_text
 from scn_agents.control import certificates
 from scn_agents.control.design_fields import FORMAT, MOST_DENSE_ENTRIES, ChainDesign, ConsensusGain, DesignFields, dense
 from scn_agents.control.theory.matrices import as_matrix, spectral_radius
-from scn_agents.errors import DesignError, InputError, shown
+from scn_agents.errors import DesignError, InputError
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
 from scn_agents.scenario.file.messages import explain
 from scn_agents.scenario.forest import OUTSIDE, Forest
@@ -99,10 +100,17 @@ class Design(DesignFields):
         table = {"site": [name for chain in self.chains for name in chain.site_names], "level": level}
         table |= {"reorder_point": level - self.by_site("min_order"), "aim": self.by_site("aim")}
         if self.projections:
-            factors = np.concatenate([projection.safety_factor for projection in self.projections])
+            factors = self.projection_factors()[0]
             deviations = np.concatenate([projection.deviation for projection in self.projections])
             table |= {"safety_factor": factors, "safety_stock": factors * deviations}
         return pd.DataFrame(table).dropna(axis=1, how="all")
+
+    def made_for(self, network: Network) -> "Design":
+        """With the step and the ordering terms, by which it is later seen whether its amounts still hold."""
+        terms, design = network.terms, self
+        if terms.apply.any() or any(chain.terms is not None for chain in self.chains):
+            design = self.with_trees(terms=by_tree(network, terms.as_table()))
+        return design.changed(step=step_text(network.clock.minutes))
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         refuse_to_replace(Path(path), force)
@@ -175,7 +183,7 @@ def customers_by_tree(network: Network) -> list[np.ndarray]:
 def chain_designs(network: Network, **fields: Sequence[Any]) -> tuple[ChainDesign, ...]:
     """A ChainDesign for each tree. Each field holds one value per tree; the gain is zero unless given."""
     forest, chains = network.forest, []
-    named_groups = not _same_groups(network.group, forest.tier)
+    named_groups = not same_groups(network.group, forest.tier)
     for i, (sites, demands) in enumerate(zip(forest.trees, customers_by_tree(network), strict=True)):
         name, count, delays = network.tree_names[i], sites.stop - sites.start, forest.delays[sites].tolist()
         keys: dict[str, Any] = {"name": name, "delays": delays, "perish_rate": network.perish_rate[sites]}
@@ -202,51 +210,6 @@ def gain_entries(K: Any, forest: Forest) -> tuple[ConsensusGain, ...]:
     )
 
 
-def _same_groups(one: np.ndarray, other: np.ndarray) -> bool:
+def same_groups(one: np.ndarray, other: np.ndarray) -> bool:
     pairs = set(zip(one.tolist(), other.tolist(), strict=True))
     return len(pairs) == len(set(one.tolist())) == len(set(other.tolist()))
-
-
-def fitted(design: Design, network: Network, rule: str | None = None) -> Design:
-    """The design as it holds for this network: refused on another shape, uncertified on other rates or groups."""
-    if design.rule not in (None, rule):
-        raise InputError(
-            f"This design's orders came from the class {design.rule}, which no file holds. Pass that class."
-        )
-    _check_shape(design, network)
-    rates, warning = design.by_site("perish_rate"), None
-    if len(other := np.flatnonzero(rates != network.perish_rate)):
-        site = other[0]
-        found = network.perish_rate[site]
-        warning = f"perish_rate = {rates[site]:g} at {network.names[site]}, but the scenario has {found:g}"
-    elif not _same_groups(design.group(), network.group):
-        warning = "other groups than the scenario has"
-    if warning is None:
-        return design
-    warning = f"The {design.strategy} design was made for {warning}. Its certificate does not cover this network."
-    if warning in design.notes:
-        return design
-    log.warning("%s", warning)
-    return uncertified(design, warning)
-
-
-def _check_shape(design: Design, network: Network) -> None:
-    def refusal(what: str, made: object, found: object) -> InputError:
-        return InputError(
-            f"The {design.strategy} design was made for {what} = {shown(made)}, but the scenario has {shown(found)}. "
-            "Design it again for this scenario."
-        )
-
-    delays = [list(chain.delays) for chain in design.chains]
-    if delays != (found := [part.tolist() for part in by_tree(network, network.forest.delays)]):
-        raise refusal("delays", delays, found)
-    if not np.array_equal(suppliers := design.forest().supplier, network.forest.supplier):
-        raise refusal("suppliers", suppliers.tolist(), network.forest.supplier.tolist())
-    for chain, sites, demands in zip(design.chains, network.forest.trees, customers_by_tree(network), strict=True):
-        customers = tuple((network.customers[demands] - sites.start).tolist())
-        if (chain.demand_gain is not None or chain.filters or chain.projection) and chain.customer_sites != customers:
-            raise refusal("customers at the sites", chain.customer_sites, customers)
-        for site, name in enumerate(chain.sites or (), sites.start):
-            # Sites may be renamed, but one that has only moved would get another's rule.
-            if network.site_numbers.get(name, site) != site:
-                raise refusal("the order of sites", chain.sites, network.names[sites])

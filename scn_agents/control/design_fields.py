@@ -1,6 +1,7 @@
 """The fields of a Design and of its parts. docs/files.md explains each."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -19,8 +20,9 @@ from scn_agents import limits
 from scn_agents.clock import SEASONS
 from scn_agents.scenario.file import fields as f
 from scn_agents.scenario.forest import OUTSIDE, Forest, depth_first
+from scn_agents.scenario.terms import OrderTerms
 
-FORMAT = 2
+FORMAT = 3
 MOST_DENSE_ENTRIES = 250_000
 """A larger gain that is mostly zeros is kept as a sparse matrix."""
 
@@ -87,7 +89,7 @@ Gain = Annotated[Any, PlainValidator(_gain), PlainSerializer(_gain_as_json)]
 class _Data(f.Table):
     model_config = ConfigDict(allow_inf_nan=False)
     added: ClassVar[tuple[str, ...]] = ()
-    """The fields that came with format 2. They are written only where they say something."""
+    """The fields that came after format 1. They are written only where they say something."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self.model_dump() == other.model_dump()
@@ -96,7 +98,7 @@ class _Data(f.Table):
     def _without_unused_fields(self, dump: Any) -> Any:
         return {key: value for key, value in dump(self).items() if value is not None or key not in self.added}
 
-    def needs_format_2(self) -> bool:
+    def has_added_fields(self) -> bool:
         return any(getattr(self, name) is not None for name in self.added)
 
     def changed(self, **fields: Any) -> Self:
@@ -174,10 +176,14 @@ class Forecast(LossEstimate, DemandFilter):
 class Projection(_Data):
     """The settings of `projected` for one tree. Its forecasts begin with the scenario's history, as a run starts."""
 
+    added = ("batch_factor",)
+
     safety_factor: Array
     """[site]: the standard deviations of demand that a site keeps in hand."""
     deviation: Array
     """[site]: that standard deviation at the planned demand, to show the factor in units."""
+    batch_factor: Array | None = None
+    """[site]: the economic order quantity over the root of the demand in a step."""
     correlation: Annotated[float, Field(ge=0, le=1)]
     smoothing: Annotated[float, Field(ge=0, le=1)]
     """The weight of a step's surprise in the level."""
@@ -198,7 +204,7 @@ class Projection(_Data):
 class ChainDesign(_Data):
     """The rule of one tree."""
 
-    added = ("sites", "suppliers", "customers", "groups", "forecasts", "losses", "aim", "projection")
+    added = ("sites", "suppliers", "customers", "groups", "forecasts", "losses", "aim", "projection", "terms")
 
     name: f.Name
     delays: Annotated[tuple[int, ...], BeforeValidator(f.list_of(f.whole(1, limits.DELAY), 1, limits.SITES))]
@@ -227,11 +233,13 @@ class ChainDesign(_Data):
     aim: Array | None = None
     """The stocks that the feedback steers to, in place of the scenario's targets."""
     projection: Projection | None = None
+    terms: Array | None = None
+    """[site, 4]: the ordering days as bits, review period, minimum and pack that it was made for, if it has any."""
 
     @model_validator(mode="after")
     def _fits_its_shape(self) -> Self:
         sites, states, demands = len(self.delays), len(self.delays) + sum(self.delays), len(self.customer_sites)
-        self.check_shapes(gain=(sites, states), storage=(states, states))
+        self.check_shapes(gain=(sites, states), storage=(states, states), terms=(sites, 4))
         per_site = ("perish_rate", "level", "min_order", "aim", "sites", "suppliers", "groups")
         self.check_shapes(**dict.fromkeys(per_site, (sites,)), demand_gain=(sites, demands)[: 1 + (demands > 1)])
         if above := self.suppliers:
@@ -251,7 +259,9 @@ class ChainDesign(_Data):
         if estimate := self.loss_estimate:
             estimate.check_shapes(loss_gain=(sites, 2 * sites))
         if projection := self.projection:
-            projection.check_shapes(safety_factor=(sites,), deviation=(sites,), dispersion=(demands,))
+            projection.check_shapes(
+                safety_factor=(sites,), batch_factor=(sites,), deviation=(sites,), dispersion=(demands,)
+            )
             projection.check_shapes(weekday=(demands, 7), hour=(demands, 24), season=(demands, SEASONS))
         return self
 
@@ -304,7 +314,7 @@ class PartStorage(_Data):
 
 
 class DesignFields(_Data):
-    added = ("tuned_for", "parts")
+    added = ("tuned_for", "parts", "step")
 
     format: int = 1
     strategy: f.Name
@@ -320,6 +330,8 @@ class DesignFields(_Data):
     notes: tuple[str, ...] = ()
     tuned_for: str | None = None
     parts: tuple[PartStorage, ...] | None = None
+    step: str | None = None
+    """The length of a step, where the design has amounts that depend on it."""
 
     @model_validator(mode="after")
     def _is_one_network(self) -> Self:
@@ -343,8 +355,10 @@ class DesignFields(_Data):
                     f"consensus_gains reads slot {entry.slot} of {list(entry.source)}, whose link is shorter"
                 )
         parts: tuple[_Data, ...] = (self, *self.chains, *self.consensus_gains)
-        newer = any(part.needs_format_2() for part in parts) or len({len(chain.delays) for chain in self.chains}) > 1
-        self.__dict__["format"] = FORMAT if newer or any(issparse(chain.gain) for chain in self.chains) else 1
+        newer = any(part.has_added_fields() for part in parts) or len({len(chain.delays) for chain in self.chains}) > 1
+        newer = newer or any(issparse(chain.gain) for chain in self.chains)
+        newest = self.step is not None or any(rule.has_added_fields() for rule in self.projections)
+        self.__dict__["format"] = 3 if newest else 2 if newer else 1
         return self
 
     @property
@@ -371,6 +385,28 @@ class DesignFields(_Data):
     @property
     def projections(self) -> list[Projection]:
         return [chain.projection for chain in self.chains if chain.projection]
+
+    def projection_factors(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each site's safety factor and batch factor."""
+        rules = self.projections
+        batches = [0 * rule.safety_factor if rule.batch_factor is None else rule.batch_factor for rule in rules]
+        return np.concatenate([rule.safety_factor for rule in rules]), np.concatenate(batches)
+
+    def margins_include_lots(self) -> np.ndarray:
+        """For each site, whether its safety factor was tuned by a release that had no other way to allow for packs."""
+        older = [bool(self.tuned_for and c.projection and c.projection.batch_factor is None) for c in self.chains]
+        return np.repeat(older, [len(chain.delays) for chain in self.chains])
+
+    def terms(self) -> np.ndarray:
+        """[site, 4], as `OrderTerms.as_table` gave them."""
+        return np.vstack(
+            [OrderTerms.none(len(c.delays)).as_table() if c.terms is None else c.terms for c in self.chains]
+        )
+
+    def with_trees(self, **fields: Sequence[Any]) -> Self:
+        """A copy with some fields of its trees changed. Each holds one value per tree."""
+        trees = enumerate(self.chains)
+        return self.changed(chains=tuple(tree.changed(**{key: fields[key][i] for key in fields}) for i, tree in trees))
 
     def group(self) -> np.ndarray:
         return self.forest().tier if self.chains[0].groups is None else self.by_site("groups")

@@ -11,8 +11,9 @@ from threadpoolctl import threadpool_limits
 
 from scn_agents.control import certificates
 from scn_agents.control.coordinator import Coordinator
-from scn_agents.control.design import Design, fitted, verified
+from scn_agents.control.design import Design, verified
 from scn_agents.control.design_fields import dense
+from scn_agents.control.matching import fitted
 from scn_agents.control.theory.matrices import spectral_radius
 from scn_agents.control.theory.multipliers import UncertainLoop, may_be_stable, robust_bound
 from scn_agents.errors import DesignError, InputError, shown

@@ -10,13 +10,14 @@ from joblib import cpu_count
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
-from scn_agents.control.design import Design, fitted, uncertified, verified
+from scn_agents.control.design import Design, uncertified, verified
+from scn_agents.control.matching import fitted
 from scn_agents.control.policies.capacity import exceeded
 from scn_agents.control.strategies import default_strategies, strategy_name
 from scn_agents.errors import DesignError, InputError, shown, suggestion
 from scn_agents.experiments.folder import versions
 from scn_agents.experiments.preparing import compiling_meanwhile
-from scn_agents.experiments.results import Results, spilling
+from scn_agents.experiments.results import Results, site_warnings
 from scn_agents.experiments.ripple import MOST_FOLLOWED, followed_events
 from scn_agents.experiments.running import Engine, run_all
 from scn_agents.experiments.tables import build_tables
@@ -124,7 +125,7 @@ def _compare(
         versions=versions(),
         **build_tables(network, seed, designs, dict(zip(designs, outcomes, strict=True))),
     )
-    for warning in spilling(results):
+    for warning in site_warnings(results):
         log.warning("%s", warning)
     return results
 

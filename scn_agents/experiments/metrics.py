@@ -248,6 +248,7 @@ class Meter:
             }
             rates = network.by_site(_fill_rate(served, demand), np.nan)
             by_site = {"stock": flows["held"], **{name: flows[name] for name in GOODS}, **parts}
+            by_site["ordered"] = self.orders.total() / steps
             by_site |= {"fill_rate": np.nan_to_num(rates), "with_demand": ~np.isnan(rates)}
             sites = {name: values.sum(axis=1) for name, values in by_site.items()}
         count = np.broadcast_to(self.runs, self.series.shape[1:])

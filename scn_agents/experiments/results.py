@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scn_agents import limits
 from scn_agents.control.design import Design, design_json, read_design, uncertified, verified
-from scn_agents.errors import DesignError, InputError
+from scn_agents.errors import DesignError, InputError, some_names
 from scn_agents.experiments.folder import MANIFEST, Files, read_manifest, safe_name, table_files, write_folder
 from scn_agents.files import to_json
 from scn_agents.scenario.file.loading import read_toml
@@ -35,6 +36,8 @@ _FOR_SPREADSHEETS = ("summary", "paired", "bullwhip", "disruptions", "sites")
 _SITE_COLUMNS = ("strategy", "site", "fill_rate", "cost", "stock", "spilled", "shipped_short", "transferred")
 _HEAVY_SPILLING = 0.05
 """As a share of a site's steady order."""
+_MOST_STARVED = 0.05
+"""As a share of all demand."""
 _FACTS = ("strategies", "errors", "runs", "seed", "engine", "versions")
 
 log = logging.getLogger(__name__)
@@ -109,7 +112,37 @@ def worst_site(results: Results, strategy: str) -> tuple[str | None, float]:
     return tuple(rows.loc[rows["fill_rate"].idxmin(), ["site", "fill_rate"]])
 
 
-def spilling(results: Results) -> list[str]:
+def starved_sites(results: Results, strategy: str) -> list[str]:
+    """The sites that never order, though customers at or below them go short."""
+    table, network = results.sites[results.sites["strategy"] == strategy], results.scenario.flat
+    if "ordered" not in table:
+        return []
+    short = network.forest.below(table["fill_rate"].to_numpy(float) < 1 - 1e-9) > 0
+    return list(table["site"][short & (table["ordered"].to_numpy() <= 0)])
+
+
+def is_working(results: Results, strategy: str) -> bool:
+    """Whether a strategy is fit to be a baseline: it serves most demand, and orders for nearly all of it."""
+    network = results.scenario.flat
+    starved = np.isin(network.names, starved_sites(results, strategy))
+    upper, lower = network.forest.lineage
+    cut_off = np.bincount(lower, starved[upper]) > 0
+    supplied = network.mean_demand[cut_off].sum() <= _MOST_STARVED * network.mean_demand.sum()
+    return bool(supplied and not results.summary.loc[strategy, "fill_rate"] < 0.5)
+
+
+def site_warnings(results: Results) -> list[str]:
+    warnings = _spilling(results)
+    if starved := {name: sites for name in results.designs if (sites := starved_sites(results, name))}:
+        sites = list(dict.fromkeys(site for own in starved.values() for site in own))
+        warnings.append(
+            f"Under {', '.join(starved)}, sites with demand never order: {some_names(sites)}. Their levels are too low "
+            "for a pack or a minimum, or at their costs it does not pay to hold any."
+        )
+    return warnings
+
+
+def _spilling(results: Results) -> list[str]:
     """A warning if a site throws away much of what it orders."""
     network, table = results.scenario.flat, results.sites
     steady = table["site"].map(dict(zip(network.names, network.steady_order, strict=True)))

@@ -88,6 +88,7 @@ def _by_site(network: Network, outcome: Outcome) -> dict[str, np.ndarray]:
         **{name: sums[name] / runs for name in ("stock", *GOODS)},
         **parts,
         **_places(network, np.arange(network.sites)),
+        "ordered": sums["ordered"] / runs,
     }
 
 

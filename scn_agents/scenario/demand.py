@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from scn_agents import limits
-from scn_agents.clock import DAY, HOUR, MONTH, WEEK, Clock
+from scn_agents.clock import WEEK, Clock
 from scn_agents.errors import InputError
-from scn_agents.records.moments import DAY_SECONDS, month_time
 from scn_agents.records.periods import SOLD_OUT, UNOPENED, Record, align
 from scn_agents.scenario.file.schema import Demand, Reading
 from scn_agents.scenario.gaps import filled
@@ -35,6 +34,8 @@ class DemandPlan:
     """When the series begins."""
     unknown: np.ndarray | None = None
     """As in a Record, for each step of the series."""
+    stock_is_known: bool = False
+    """Whether `in_stock` says for each step if stock was left."""
     planning_rows: np.ndarray | None = None
     """The history, or the whole series if there is none, with stand-ins for the unknown steps."""
 
@@ -59,6 +60,8 @@ class DemandPlan:
         if self.series is not None:
             dated = {"start": self.start} if self.start else {}
             keys = {"values": self.series.tolist(), "history": self.history, **dated}
+            if self.stock_is_known and not self.series.all():
+                keys["in_stock"] = [1] * len(self.series)
             if self.unknown is not None:
                 unopened, closed, sold_out = self.unknown.T
                 keys |= {"in_stock": (1 - sold_out).tolist()} if sold_out.any() else {}
@@ -140,7 +143,8 @@ def plan_demand(
         if customer in series:
             record = series[customer]
             _check_length(field, demand, record.source, len(record.values), steps)
-            plans.append(_recorded_plan(record, demand.history, start if record.dated else None, minutes))
+            plan = _recorded_plan(record, demand.history, start if record.dated else None, minutes)
+            plans.append(replace(plan, stock_is_known=demand.in_stock is not None))
         else:
             weekly = None if demand.weekly is None else np.array(demand.weekly)
             mean = (demand.mean or 0.0) if weekly is None else float(weekly.mean())
@@ -153,10 +157,7 @@ def plan_demand(
             warnings.append(f"The demand series differ in length; the run stops with the shortest, at {steps}.")
     clock = Clock(minutes)
     if start:
-        first = (start.toordinal() - 1) * DAY + start.hour * HOUR + start.minute
-        clock = Clock(minutes, (month_time(start) - DAY_SECONDS) // 60 if minutes == MONTH else first).moved(
-            dated[0][1].history
-        )
+        clock = Clock(minutes, clock.minute_of(start), dated=True).moved(dated[0][1].history)
     totals = {
         demands[customer][1].column or demands[customer][0]: {
             "total": float(record.values.sum()),

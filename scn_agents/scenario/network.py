@@ -14,6 +14,7 @@ from scn_agents.scenario.file.fields import Place
 from scn_agents.scenario.file.schema import Event, ForecastSettings, Noise, Plant
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.terms import OrderTerms
+from scn_agents.scenario.variability import planned_amounts
 
 COSTS = ("holding_cost", "shortage_cost", "short_shipment_cost", "waste_cost", "order_cost", "fixed_order_cost")
 LEVELS = ("base_stock", "echelon_base_stock", "reorder_point", "order_up_to")
@@ -98,6 +99,8 @@ class Network(Places):
     demands: tuple[DemandPlan, ...]
     """One for each of `customers`."""
     target: np.ndarray
+    given_target: np.ndarray
+    """NaN where the target is derived from the demand."""
     capacity: np.ndarray
     link_capacity: np.ndarray
     supplier_capacity: np.ndarray
@@ -145,6 +148,16 @@ class Network(Places):
         return self.by_site(np.array([plan.mean for plan in self.demands]))
 
     @cached_property
+    def places(self) -> np.ndarray:
+        """For each of the customers, a number for the place in a name such as "North / Loaf"."""
+        return np.unique([self.names[site].partition(" / ")[0] for site in self.customers], return_inverse=True)[1]
+
+    @cached_property
+    def products(self) -> np.ndarray:
+        """The same for the product. Series whose names have none sell the same one."""
+        return np.unique([self.names[site].partition(" / ")[2] for site in self.customers], return_inverse=True)[1]
+
+    @cached_property
     def demand_table(self) -> DemandTable:
         return DemandTable(self.demands, self.clock, self.steps)
 
@@ -171,6 +184,18 @@ class Network(Places):
         return self.terms.longest_wait(self.clock)
 
     @cached_property
+    def longest_pause(self) -> np.ndarray:
+        """The longest wait, with suppliers' closures."""
+        return self.terms.longest_pause(self.clock)
+
+    @cached_property
+    def claim_order(self) -> list[np.ndarray]:
+        """For each site those below it, in the order that decides priority and ties."""
+        if self.plant.ties == "file" or self.plant.rationing == "priority":
+            return self.forest.supplied
+        return [np.array(sorted(below, key=self.names.__getitem__), dtype=np.int64) for below in self.forest.supplied]
+
+    @cached_property
     def is_random(self) -> bool:
         """Whether two runs can differ."""
         ranges = np.concatenate([self.initial_stock, self.initial_pipeline])
@@ -183,6 +208,12 @@ class Network(Places):
             or bool((noise.loss.cv and losses.any()) or (ranges[:, 0] < ranges[:, 1]).any())
             or any(event.table.count or not isinstance(event.table.at, int) for event in self.events)
         )
+
+    def with_demands(self, plans: tuple[DemandPlan, ...]) -> "Network":
+        """With the derived targets and the steady orders that these plans give."""
+        given = (self.given_target, self.capacity, self.perish_rate, self.transport_loss + self.inventory_loss)
+        target, steady = planned_amounts(self.forest, self.customers, plans, self.noise.demand, self.clock, *given)
+        return replace(self, demands=plans, target=target, steady_order=steady)
 
     def as_planned(self) -> "Network":
         """Without what no strategy is told: the true rates, and the events that are not a standing risk."""

@@ -62,6 +62,12 @@ class Scenario(ScenarioKeys):
         given = {key: value for key, value in (given | self._short_form).items() if value is not None}
         return Scenario(self._file, **apply_overrides(given, values))
 
+    def _with_network(self, network: Network) -> "Scenario":
+        """For designing on a network that was changed after it was resolved. Its keys no longer describe it."""
+        copy = self.model_copy()
+        copy._network = network
+        return copy
+
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, defaults too, and recorded demand in place of file names."""
         keys = self.model_dump(by_alias=True, exclude_none=True, exclude={"data": True, "defaults": {"demand"}})

@@ -1,4 +1,4 @@
-"""How much demand varies, as the plan knows it."""
+"""How much demand varies as the plan knows it, and the targets and steady orders that follow."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,29 @@ from scn_agents.clock import WEEK, Clock
 from scn_agents.scenario.demand import DemandPlan
 from scn_agents.scenario.file.schema import DemandNoise
 from scn_agents.scenario.forest import Forest
+
+_SAFETY_FACTOR = 1.645
+"""A derived target covers 95% of normal demand."""
+
+
+def planned_amounts(
+    forest: Forest,
+    customers: np.ndarray,
+    plans: Sequence[DemandPlan],
+    noise: DemandNoise,
+    clock: Clock,
+    given_target: np.ndarray,
+    capacity: np.ndarray,
+    perish_rate: np.ndarray,
+    losses: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each site's target, which is derived where the given one is NaN, and its steady order."""
+    target = given_target
+    if np.isnan(target).any():
+        derived = _SAFETY_FACTOR * np.sqrt(forest.delays + 1) * deviation_below(forest, customers, plans, noise, clock)
+        target = np.where(np.isnan(target), np.minimum(derived, capacity), target)
+    mean_demand = np.bincount(customers, [plan.mean for plan in plans], len(forest))
+    return target, forest.below(perish_rate * target + losses) + forest.below(mean_demand)
 
 
 def deviation_below(

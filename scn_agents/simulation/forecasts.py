@@ -16,6 +16,7 @@ from scn_agents.forecasting.protocol import Forecaster, Forecasts, Series
 from scn_agents.forecasting.smoothing import Smoothing
 from scn_agents.scenario.file.schema import DEMAND_EVENTS
 from scn_agents.scenario.network import Network
+from scn_agents.simulation.ordering import closure_orders
 
 _MOST_ENTRIES = 300_000
 """Of the means of one block of steps, so that they stay in the processor's cache."""
@@ -28,7 +29,7 @@ class Expected(NamedTuple):
     variances: np.ndarray
     """Both as a forecaster gives them, for all customers."""
     feedforward: np.ndarray
-    """[step, site, run]: what the means add to the orders of a linear rule."""
+    """[step, site, run]: what the means, and closures ahead, add to the orders of a linear rule."""
 
 
 class DesignForecasts:
@@ -46,6 +47,7 @@ class DesignForecasts:
             self.parts = _recorded_part(network, design, rates) + _drawn_part(network)
         elif len(self.preview.gain):
             self.parts = [_filtered_part(network, design, runs)]
+        self.buys_ahead = bool(network.terms.closed.any()) and not design.projections
         self.feedforward = aligned((0, network.sites, runs))
 
     @property
@@ -64,16 +66,20 @@ class DesignForecasts:
         """For the next steps, given their demand[step, customer, run]. The next call may overwrite the result."""
         steps = range(self.step, self.step + len(demand))
         self.step = steps.stop
-        if not self.parts:
-            return Expected(np.zeros((0, 0, 0, 0)), np.zeros((0, 0, 0, 0)), self.feedforward)
-        usable = self.network.demand_table.usable(steps)
-        tables = [part.advance(demand, usable, self.horizon) for part in self.parts]
-        means, variances = (self._joined(columns) for columns in zip(*tables, strict=True))
+        means = variances = np.zeros((0, 0, 0, 0))
+        if self.parts:
+            usable = self.network.demand_table.usable(steps)
+            tables = [part.advance(demand, usable, self.horizon) for part in self.parts]
+            means, variances = (self._joined(columns) for columns in zip(*tables, strict=True))
+        if (len(self.preview.gain) or self.buys_ahead) and len(self.feedforward) < len(steps):
+            self.feedforward = aligned((len(steps), self.network.sites, self.runs))
+        feedforward = self.feedforward[: len(steps)]
         if len(self.preview.gain):
-            if len(self.feedforward) < len(steps):
-                self.feedforward = aligned((len(steps), self.network.sites, self.runs))
-            _feed_forward(self.preview, means, self.feedforward)
-        return Expected(means, variances, self.feedforward[: len(steps)])
+            _feed_forward(self.preview, means, feedforward)
+        if self.buys_ahead:
+            ahead = closure_orders(self.network, steps)[..., None]
+            feedforward[:] = feedforward + ahead if len(self.preview.gain) else ahead
+        return Expected(means, variances, feedforward)
 
     def _joined(self, tables: tuple[np.ndarray, ...]) -> np.ndarray:
         customers = len(self.network.customers)

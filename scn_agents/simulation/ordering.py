@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from scn_agents.control.design import Design
 from scn_agents.scenario.network import Network
+from scn_agents.simulation.rules.timetable import timetable
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Variants(NamedTuple):
     added_order: np.ndarray | None = None
     threshold: np.ndarray | None = None
     safety_factor: np.ndarray | None = None
+    batch_factor: np.ndarray | None = None
     smoothing_rates: np.ndarray | None = None
     """[of the level or of the swing, variant]"""
 
@@ -44,6 +46,17 @@ def order_constants(network: Network, design: Design) -> OrderConstants:
     if network.physical and band is not None:
         least, most = np.maximum(0, steady * (1 - band)), steady * (1 + band)
     return OrderConstants(base, design.by_site("min_order", -np.inf), least, most, _at_rest(network, raised)[1][:, 0])
+
+
+def closure_orders(network: Network, steps: range) -> np.ndarray:
+    """[step, site]: what a rule without a projection adds to the last order before its supplier closes.
+
+    That is the steady order for each further step of waiting, and a safety stock that grows with the root of the time.
+    """
+    times, usual, delays = timetable(network, steps, 1), network.longest_wait, network.forest.delays
+    wait = (times.next_chance[: len(steps)] - np.arange(len(steps))[:, None])[:, network.terms.calendar]
+    further = np.maximum(0, wait - usual)
+    return further * network.steady_order + network.target * (np.sqrt(1 + further / (delays + usual)) - 1)
 
 
 def aim_shift(network: Network, feedback: csr_array, raised: np.ndarray) -> np.ndarray:

@@ -12,8 +12,8 @@ from scipy import stats
 
 from scn_agents import Coordinator, InputError, Scenario, SupplyChainModel, compare, load_design, load_scenario, tune
 from scn_agents.scenario.file.writing import to_toml
+from scn_agents.simulation.rules.distributions import positive_part
 from scn_agents.simulation.rules.orders import within_terms
-from scn_agents.simulation.rules.projection import positive_part
 
 COSTS = {"defaults__holding_cost": 0.1, "defaults__shortage_cost": 1, "defaults__perish_rate": 0.05}
 WEEK = np.array([0.7, 0.8, 0.9, 1, 1.3, 1.8, 0.5])

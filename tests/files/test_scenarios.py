@@ -44,7 +44,7 @@ def test_encodings_and_line_ends(tmp_path, encoding):
         ("defaults.initial_stock={uniform=[9, 1]}", ["initial_stock", "lower end first"]),
         ("steps=1000000000000", ["steps = 1000000000000", "1,000,000"]),
         ("step=1.5h", ["step = '1.5h'", '"15min"']),
-        ("format=3", ["format = 3", "Upgrade"]),
+        ("format=4", ["format = 4", "Upgrade"]),
         ("chains.chain-2.name=chain-1", ["chains[1].name", "twice"]),
         ("chains.0.demand={weekly=[1, 2]}", ["demand.weekly", "7 values, not 2"]),
         ("chains.0.demand.mean=4", ["chains[0].demand", "exactly one"]),

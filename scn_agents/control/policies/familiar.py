@@ -9,6 +9,8 @@ from scipy.sparse import csr_array
 
 from scn_agents.control.design import Design, by_tree, chain_designs
 from scn_agents.control.design_fields import MOST_DENSE_ENTRIES, MovingAverage
+from scn_agents.control.policies.lots import lot_allowance
+from scn_agents.control.policies.projected import unit_costs
 from scn_agents.control.resources import Resources
 from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.forest import Forest
@@ -44,13 +46,24 @@ def _resting_levels(network: Network, gains: Sequence[Any]) -> np.ndarray:
     return holding_levels(network, gains) + (network.longest_wait - 1) * network.steady_order
 
 
+def _least_levels(network: Network) -> np.ndarray:
+    """A level under half a unit would never order. It is 1 where a sale is likely enough to pay for holding one."""
+    if not (network.plant.whole_units and network.physical):
+        return np.full(network.sites, -np.inf)
+    forest, (short, over) = network.forest, unit_costs(network)
+    chance = -np.expm1(-network.mean_demand * (forest.delays + network.longest_wait))
+    return np.where(forest.below(chance * (short + over) > over) > 0, 1.0, -np.inf)
+
+
 def _given_or(network: Network, key: str, derived: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(network.levels[key]), derived, network.levels[key])
 
 
 def _up_to(strategy: str, network: Network, key: str, **fields: Any) -> Design:
-    gains = position_gains(network.forest, echelon=key == "echelon_base_stock")
-    level = by_tree(network, _given_or(network, key, _resting_levels(network, gains)))
+    echelon = key == "echelon_base_stock"
+    gains = position_gains(network.forest, echelon)
+    derived = np.maximum(_resting_levels(network, gains), _least_levels(network)) + lot_allowance(network, echelon)
+    level = by_tree(network, _given_or(network, key, derived))
     return Design(strategy=strategy, chains=chain_designs(network, gain=gains, level=level, **fields))
 
 
@@ -74,11 +87,12 @@ def order_up_to(network: Network, settings: DesignSettings, resources: Resources
 def s_S(network: Network, settings: DesignSettings, resources: Resources) -> Design:
     """When the position is at or below s, order up to S."""
     gains, flow = position_gains(network.forest), network.steady_order
-    batch = 2 * flow
+    batch = np.maximum(2 * flow, network.terms.smallest_order * (flow > 0))
     if costs := network.costs:
         holding = np.where(costs["holding_cost"] > 0, costs["holding_cost"], np.inf)
         batch = np.maximum(batch, np.sqrt(2 * costs["fixed_order_cost"] * flow / holding))
     derived = _resting_levels(network, gains) - flow
+    batch = np.maximum(batch, _least_levels(network))
     below_given = np.maximum(0, network.levels["order_up_to"] - flow)
     low = _given_or(network, "reorder_point", np.fmin(derived, below_given))
     high = _given_or(network, "order_up_to", low + batch)

@@ -26,10 +26,12 @@ def projected(network: Network, settings: DesignSettings, resources: Resources) 
         )
     patterns, minutes = _history_patterns(network), network.clock.minutes
     factor, deviation = _margins(network, patterns)
+    batch_factor = batch_factors(network)
     projections = [
         Projection(
             safety_factor=factor[sites],
             deviation=deviation[sites],
+            batch_factor=batch_factor[sites],
             correlation=patterns.correlation,
             smoothing=0.04 * min(1, minutes / DAY) if minutes < WEEK else 0.1,
             swing_smoothing=0.2,
@@ -60,7 +62,7 @@ def _history_patterns(network: Network) -> Patterns:
 def projection_horizons(network: Network) -> np.ndarray:
     """For each of the customers, the most steps ahead that an order on the way to them has to cover."""
     upper, lower = network.forest.lineage
-    covered = network.forest.delays + network.longest_wait - 1
+    covered = network.forest.delays + network.longest_pause - 1
     return 1 + np.bincount(lower, covered[upper]).astype(int)[network.customers]
 
 
@@ -68,11 +70,21 @@ def unit_costs(network: Network) -> tuple[np.ndarray, np.ndarray]:
     """For each site, what a unit too few costs its customers, and what a unit too many costs until the next order."""
     costs = network.costs
     if not costs:
-        return np.full(network.sites, _WITHOUT_COSTS), np.full(network.sites, 1 - _WITHOUT_COSTS)
+        # A lot that lasts many steps must not make it seem cheaper to hold nothing.
+        lasts = network.terms.smallest_order / np.maximum(network.longest_wait * network.steady_order, 1e-9)
+        return np.full(network.sites, _WITHOUT_COSTS), (1 - _WITHOUT_COSTS) / np.maximum(1, lasts / 2)
     upper, lower = network.forest.lineage
     bought = np.bincount(lower, costs["order_cost"][upper])
     short = np.maximum(0, costs["shortage_cost"] - bought * (network.plant.shortage == "lost"))
     return short, (costs["holding_cost"] + network.perish_rate * (costs["waste_cost"] + bought)) * network.longest_wait
+
+
+def batch_factors(network: Network) -> np.ndarray:
+    """√(2 × fixed order cost / cost of holding), which times the root of the demand is the economic order quantity."""
+    if not network.costs or not network.physical:
+        return np.zeros(network.sites)
+    holding = unit_costs(network)[1] / network.longest_wait
+    return np.sqrt(2 * network.costs["fixed_order_cost"] / np.where(holding > 0, holding, np.inf))
 
 
 def newsvendor_factor(short: np.ndarray, over: np.ndarray) -> np.ndarray:

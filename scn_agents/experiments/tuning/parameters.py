@@ -7,8 +7,10 @@ which counts standard deviations of the demand that the site's order has to cove
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy.special import ndtr
 
 from scn_agents.control.design import Design, by_tree
+from scn_agents.control.policies.lots import lot_allowance, lot_beyond_demand, reorder_margin
 from scn_agents.control.policies.projected import newsvendor_factor, unit_costs
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.variability import deviation_below
@@ -30,10 +32,15 @@ class Parameters(ABC):
         deviation = deviation_below(forest, network.customers, network.demands, network.noise.demand, network.clock)
         # Demand that never varies still needs a scale.
         least = 0.05 * np.maximum(network.steady_order, 1e-3 * (network.steady_order.max() or 1))
-        self.scale = (np.sqrt(covered) * np.maximum(deviation, least))[:, None]
-        safety = newsvendor_factor(*unit_costs(network)) * np.sqrt(covered) * deviation * (forest.branches == 0)
+        self.deviation = np.sqrt(covered) * np.maximum(deviation, least)
+        # To a supplier, the lots of the sites below are demand that varies.
+        lots_below = forest.below(lot_beyond_demand(network) ** 2) - lot_beyond_demand(network) ** 2
+        self.scale = np.hypot(self.deviation, np.sqrt(np.maximum(lots_below, 0)) / 3)[:, None]
+        self.factor = newsvendor_factor(*unit_costs(network))
+        safety = self.factor * np.sqrt(covered) * deviation * (forest.branches == 0)
         self.guess = (safety - network.target)[:, None]
         """How far the first guess puts each stock from its target."""
+        self.has_demand = (forest.below(network.mean_demand) > 0)[:, None]
 
     @abstractmethod
     def variants(self, settings: Settings) -> Variants:
@@ -48,11 +55,7 @@ class Parameters(ABC):
         """The settings that the design has."""
 
     def tuned(self, settings: Settings) -> Design:
-        fields = self.fields(settings)
-        chains = (
-            chain.changed(**{key: fields[key][i] for key in fields}) for i, chain in enumerate(self.design.chains)
-        )
-        return self.design.changed(chains=tuple(chains))
+        return self.design.with_trees(**self.fields(settings))
 
 
 class AimParameters(Parameters):
@@ -61,16 +64,18 @@ class AimParameters(Parameters):
     def __init__(self, network: Network, design: Design) -> None:
         super().__init__(network, design)
         self.feedback = design.sparse_feedback()
+        self.scale = np.hypot(self.scale, lot_beyond_demand(network)[:, None] / 4)
         self.raised = np.nan_to_num(design.by_site("aim") - network.target)[:, None]
 
     def variants(self, settings: Settings) -> Variants:
-        change = self.guess + self.scale * settings["margin"] - self.raised
+        change = self._aims(settings) - self.network.target[:, None] - self.raised
         return Variants(added_order=aim_shift(self.network, self.feedback, change))
 
+    def _aims(self, settings: Settings) -> np.ndarray:
+        return self.has_demand * (self.network.target[:, None] + self.guess + self.scale * settings["margin"])
+
     def fields(self, settings: Settings) -> dict[str, list]:
-        return {
-            "aim": by_tree(self.network, self.network.target + (self.guess + self.scale * settings["margin"])[:, 0])
-        }
+        return {"aim": by_tree(self.network, self._aims(settings)[:, 0])}
 
     def as_given(self) -> Settings:
         return {"margin": (self.raised - self.guess) / self.scale}
@@ -86,19 +91,30 @@ class LevelParameters(Parameters):
         self.counted = -gain[:, forest.stock_state]
         """[site, site]: whose stock each level counts."""
         self.rest = (network.longest_wait * network.steady_order - gain @ network.steady_state)[:, None]
+        self.allowance = lot_allowance(network, echelon=self.counted.nnz > network.sites)[:, None]
+        self.rest += self.allowance
+        lots = network.terms.smallest_order * (lot_beyond_demand(network) > 0)
         if not np.isnan(self.batches).any():
             self.ranges["batch"] = (-6.0, 2.0)
+            large = self.batches[:, 0] > 2 * network.steady_order * (1 + 1e-9)
+            lots = np.maximum(lots, self.batches[:, 0] * large)
+        self.has_lots = lots[:, None] > 0
+        # A large lot is seldom near its end, so it needs a smaller margin, though none that stops the orders.
+        margin = reorder_margin(ndtr(-self.factor), self.deviation, lots)
+        margin = np.maximum(margin, -network.longest_wait * network.steady_order / 2) - network.target
+        self.guess = np.where(self.has_lots & (forest.branches == 0)[:, None], margin[:, None], self.guess)
 
     def _values(self, settings: Settings) -> tuple[np.ndarray, np.ndarray | None]:
         levels = self.rest + self.counted @ (self.guess + self.scale * settings["margin"])
         if "batch" not in settings:
-            return levels, None
-        # The level rises with the batch, so that a larger batch leaves about the same margin.
+            return levels * self.has_demand, None
         batches = self.batches * 2 ** settings["batch"]
-        return levels + self._batch_stock(batches), batches
+        return (levels + self._batch_stock(batches)) * self.has_demand, batches * self.has_demand
 
     def _batch_stock(self, batches: np.ndarray) -> np.ndarray:
-        return 0.75 * np.maximum(0, batches - self.network.steady_order[:, None] / 2)
+        """The level rises with the batch, so that a larger batch leaves about the same margin."""
+        small = 0.75 * np.maximum(0, batches - self.network.steady_order[:, None] / 2)
+        return np.where(self.has_lots, np.maximum(0, batches - self.allowance), small)
 
     def variants(self, settings: Settings) -> Variants:
         levels, batches = self._values(settings)
@@ -123,10 +139,13 @@ class ProjectionParameters(Parameters):
 
     def __init__(self, network: Network, design: Design) -> None:
         super().__init__(network, design)
-        self.factors = np.concatenate([rule.safety_factor for rule in design.projections])[:, None]
-        self.ranges = {"margin": (-3.0, 3.0)}
+        self.factors, self.batch_factors = (values[:, None] for values in design.projection_factors())
+        self.ranges = {"margin": (-3.0, 3.0)} | ({"batch": (-2.0, 1.0)} if self.batch_factors.any() else {})
         if any(plan.series is not None for plan in network.demands):
             self.ranges |= dict.fromkeys(self.shared, (-3.0, 2.0))
+
+    def _batches(self, settings: Settings) -> np.ndarray:
+        return self.batch_factors * 2 ** settings.get("batch", 0)
 
     def _rate(self, settings: Settings, name: str) -> np.ndarray:
         return np.minimum(1, getattr(self.design.projections[0], name) * 2 ** settings[name][0])
@@ -134,13 +153,19 @@ class ProjectionParameters(Parameters):
     def variants(self, settings: Settings) -> Variants:
         rates = [self._rate(settings, name) for name in self.shared if name in settings]
         factors = self.factors + settings["margin"]
-        return Variants(safety_factor=factors, smoothing_rates=np.array(rates) if rates else None)
+        return Variants(
+            safety_factor=factors,
+            batch_factor=self._batches(settings),
+            smoothing_rates=np.array(rates) if rates else None,
+        )
 
     def fields(self, settings: Settings) -> dict[str, list]:
         rates = {name: self._rate(settings, name)[0] for name in self.shared if name in settings}
         factors = by_tree(self.network, (self.factors + settings["margin"])[:, 0])
-        rules = zip(self.design.projections, factors, strict=True)
-        return {"projection": [rule.changed(safety_factor=own, **rates) for rule, own in rules]}
+        rules = zip(self.design.projections, factors, by_tree(self.network, self._batches(settings)[:, 0]), strict=True)
+        return {
+            "projection": [rule.changed(safety_factor=own, batch_factor=batch, **rates) for rule, own, batch in rules]
+        }
 
     def as_given(self) -> Settings:
         return dict.fromkeys(self.ranges, 0 * self.factors)

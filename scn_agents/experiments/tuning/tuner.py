@@ -10,7 +10,8 @@ import numpy as np
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
-from scn_agents.control.design import Design, fitted, marked_as_checked, verified
+from scn_agents.control.design import Design, marked_as_checked, verified
+from scn_agents.control.matching import TUNE_AGAIN, fitted, with_untuned_sites
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.experiments.tuning import search
 from scn_agents.experiments.tuning.parameters import parameters_of
@@ -19,6 +20,7 @@ from scn_agents.experiments.tuning.trials import CANDIDATES, DIVERGED, Trials, c
 from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
+from scn_agents.scenario.subnetworks import in_name_order
 
 OUT_OF_REACH = "cannot be reached"
 _DIVERGES = "It was not tuned: its stocks grow without bound. Change its gains."
@@ -73,7 +75,7 @@ def tune_all(
     doubts = check_tunable(network, fill_rate)
     for doubt in doubts:
         log.warning("%s", doubt)
-    shares = dict.fromkeys(designs, 0)
+    shares, by_name = dict.fromkeys(designs, 0), in_name_order(network)
 
     def work(label: str) -> Design:
         trials = count()
@@ -82,7 +84,11 @@ def tune_all(
             shares[label] = _USUAL_TRIALS if finished else min(next(trials), _USUAL_TRIALS - 1)
             progress("tuning", sum(shares.values()), _USUAL_TRIALS * len(designs))
 
-        design = _tuned(network, designs[label], fill_rate, seed, report)
+        design = designs[label]
+        if design.margins_include_lots().any():
+            design = with_untuned_sites(design, network, range(network.sites))
+        # The search then meets the sites in the same order, whatever the order of an export.
+        design = fitted(_tuned(by_name, fitted(design, by_name), fill_rate, seed, report), network)
         report(finished=True)
         return marked_as_checked(design.changed(notes=(*design.notes, *doubts)))
 
@@ -124,8 +130,9 @@ def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int,
         settings, rates = search.to_fill_rate(fine, settings, fill_rate, report)
         goal = f"a fill rate of {fill_rate:g}"
         notes = [f"Tuned for {goal} at every site, on {source}.", *_shortfalls(fine.network, design, rates, fill_rate)]
-    kept = [note for note in design.notes if not note.startswith("Tuned for") and OUT_OF_REACH not in note]
-    return parameters.tuned(settings).changed(tuned_for=goal, notes=(*kept, *notes))
+    outdated = ("Tuned for", OUT_OF_REACH, TUNE_AGAIN)
+    kept = [note for note in design.notes if not any(words in note for words in outdated)]
+    return parameters.tuned(settings).made_for(network).changed(tuned_for=goal, notes=(*kept, *notes))
 
 
 def _shortfalls(network: Network, design: Design, rates: np.ndarray, fill_rate: float) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from datetime import date, datetime
 from numbers import Real
 from typing import Annotated, Any
 
@@ -136,6 +137,31 @@ def _days(value: Any) -> Any:
     return list(list_of(_weekday, 1, 7)([value] if isinstance(value, str) else value))
 
 
+def as_date(value: Any) -> date:
+    try:
+        day = date.fromisoformat(value.strip()) if isinstance(value, str) else value
+    except ValueError:
+        day = None
+    if not isinstance(day, date):
+        raise ValueError("give a date as year-month-day, such as 2026-12-24")
+    return day.date() if isinstance(day, datetime) else day
+
+
+def _closures(value: Any) -> list[list[date]]:
+    """A list, so that it is not taken for a value per stage."""
+    if not isinstance(value, list | tuple):
+        value = [value]
+    spans = []
+    for span in value:
+        if not isinstance(span, list | tuple) or len(span) != 2:
+            raise ValueError("give each closure its first and last day, as in [[2026-12-24, 2027-01-06]]")
+        first, last = map(as_date, span)
+        if not 0 <= (last - first).days <= 366:
+            raise ValueError(f"{first} to {last} is no span of up to a year. Put the first day first")
+        spans.append([first, last])
+    return spans
+
+
 def _file_or_flags(value: Any) -> Any:
     return value if isinstance(value, str) else list_of(whole(0, 1), 1, limits.DATA_PERIODS)(np.asarray(value) * 1)
 
@@ -173,6 +199,8 @@ Slots = Annotated[Stages | dict[str, tuple[float, float]], BeforeValidator(or_un
 Delay = Annotated[int, BeforeValidator(whole(1, limits.DELAY))]
 Periods = Annotated[int | tuple[int, ...], BeforeValidator(per_stage(whole(1, limits.DELAY)))]
 Days = Annotated[Any, BeforeValidator(_days)]
+Date = Annotated[date, BeforeValidator(as_date)]
+Closures = Annotated[Any, BeforeValidator(_closures)]
 FileOrFlags = Annotated[str | tuple[int, ...], BeforeValidator(_file_or_flags)]
 Span = Annotated[tuple[int, ...], BeforeValidator(list_of(whole(0, limits.DATA_PERIODS), 2, 2))]
 SiteName = Annotated[str, BeforeValidator(_site_name)]

@@ -20,11 +20,13 @@ _CHAIN_KEYS = {
     "true_perish_rate",
     "true_delay",
 }
+_FORMAT_3_KEYS = {"review_from", "supplier_closed"}
 _DEMAND_KEYS = {"sd", "in_stock", "open"}
 
 
 def in_oldest_format(keys: dict[str, Any]) -> dict[str, Any]:
     """A scenario's full keys with their format number, and without the keys of format 2 that say nothing."""
+    newest = _needs_format_3(keys)
     newer = "strategies" in keys or keys["step"] == "1mo" or any(e["kind"] == "late-delivery" for e in keys["events"])
     for path, added in _ADDED.items():
         table = keys
@@ -40,9 +42,20 @@ def in_oldest_format(keys: dict[str, Any]) -> dict[str, Any]:
     newer = newer or any("target" not in c or _CHAIN_KEYS & set(c) or _DEMAND_KEYS & set(c["demand"]) for c in chains)
     if not chains:
         del keys["chains"]
+    return keys | {"format": 3 if newest else 2 if newer else 1}
+
+
+def _needs_format_3(keys: dict[str, Any]) -> bool:
+    """Also removes the keys of format 3 that say nothing."""
     if keys["forecast"] == {"method": "smoothing"}:
         del keys["forecast"]
-    return keys | {"format": 3 if "forecast" in keys else 2 if newer else 1}
+    # Only whole units that are shared out can tie.
+    if keys["plant"]["ties"] == "file" or not (
+        keys["plant"]["whole_units"] and any("from" in s for s in keys["sites"])
+    ):
+        del keys["plant"]["ties"]
+    tables = (keys["defaults"], *keys["chains"], *keys["sites"])
+    return "forecast" in keys or "ties" in keys["plant"] or any(_FORMAT_3_KEYS & set(table) for table in tables)
 
 
 def _names_sites(keys: dict[str, Any]) -> bool:

@@ -103,6 +103,8 @@ class _Stage(Table):
     order_up_to: f.Levels | None = None
     order_days: f.Days | None = None
     review_period: f.Periods | None = None
+    review_from: f.Date | None = None
+    supplier_closed: f.Closures | None = None
     min_order: f.Amounts | None = None
     pack_size: f.Amounts | None = None
 
@@ -141,6 +143,7 @@ class Plant(Table):
     whole_units: StrictBool = False
     shortage: Literal["lost", "backorder"] = "lost"
     rationing: Literal["proportional", "priority"] = "proportional"
+    ties: Literal["file", "name"] = "file"
 
 
 class Fluctuation(Table):

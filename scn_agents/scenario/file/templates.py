@@ -90,13 +90,14 @@ def export_scenario(
     holding = float(f"{min(0.2, 0.02 * minutes / DAY):.2g}")
     strategies = ["base-stock", *["echelon-base-stock"] * (stages > 1), "order-up-to", "s-S"]
     strategies += ["adaptive"] * (stages * len(table.series) <= _MOST_ADAPTIVE_SITES)
+    whole = all((record.values == np.round(record.values)).all() for record in table.records)
     keys: dict[str, Any] = {
         "format": 2,
         "name": name,
         "step": step_text(minutes),
         "warmup": min(stages + 2, (rows - history) // 8),
         "strategies": [*strategies, "projected"],
-        "plant": {"shortage": "lost"},
+        "plant": {"shortage": "lost"} | ({"whole_units": True} if whole else {}),
         "defaults": {
             "perish_rate": 0.0,
             "holding_cost": holding,

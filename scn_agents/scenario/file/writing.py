@@ -7,6 +7,7 @@ import tomli_w
 _COMMENTS = {
     "step": "delays, rates and event times are in steps",
     "order_band": "orders stay within this share of the steady order",
+    "whole_units": "every sale in the export is a whole number, and so is every order",
     "shortage": 'or "backorder": unmet demand waits',
     "[defaults]": "any site or chain may override these; a chain with one value or one per stage",
     "perish_rate": "share of the stock that perishes each step",

@@ -1,22 +1,20 @@
 """From a scenario's tables to its Network, with every check that spans several fields."""
 
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from scn_agents import limits
-from scn_agents.clock import DAY, WEEKDAYS, Clock, step_minutes
+from scn_agents.clock import DAY, MONTH, WEEKDAYS, Clock, step_minutes
 from scn_agents.errors import InputError
 from scn_agents.scenario.demand import NetworkDemand, plan_demand
 from scn_agents.scenario.file.schema import Chain, Defaults, ScenarioKeys, Site
 from scn_agents.scenario.network import COSTS, LEVELS, Lanes, Network, Places
 from scn_agents.scenario.resolving.events import place_event
 from scn_agents.scenario.resolving.sites import SiteTables
-from scn_agents.scenario.terms import EVERY_DAY, OrderTerms
-from scn_agents.scenario.variability import deviation_below
-
-_SAFETY_FACTOR = 1.645
-"""A derived target covers 95% of normal demand."""
+from scn_agents.scenario.terms import EVERY_DAY, NO_DATE, Closures, OrderTerms
+from scn_agents.scenario.variability import planned_amounts
 
 
 def resolve(keys: ScenarioKeys, folder: Path) -> Network:
@@ -29,14 +27,20 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
     )
     if keys.warmup >= demand.steps:
         raise InputError(f"warmup = {keys.warmup} leaves none of the {demand.steps} steps to measure. Lower it.")
-    capacity, target = tables.array("capacity", np.inf), tables.array("target", np.nan)
-    if np.isnan(target).any():
-        deviation = deviation_below(forest, customers, demand.plans, keys.noise.demand, demand.clock)
-        target = tables.array("target", np.minimum(_SAFETY_FACTOR * np.sqrt(forest.delays + 1) * deviation, capacity))
+    capacity, given_target = tables.array("capacity", np.inf), tables.array("target", np.nan)
     perish_rate = tables.array("perish_rate", 0)
     transport_loss, inventory_loss = tables.array("transport_loss", 0), tables.array("inventory_loss", 0)
-    mean_demand = np.bincount(customers, [plan.mean for plan in demand.plans], len(forest))
-    steady_order = forest.below(perish_rate * target + transport_loss + inventory_loss) + forest.below(mean_demand)
+    target, steady_order = planned_amounts(
+        forest,
+        customers,
+        demand.plans,
+        keys.noise.demand,
+        demand.clock,
+        given_target,
+        capacity,
+        perish_rate,
+        transport_loss + inventory_loss,
+    )
     lanes = _lanes(keys, places, set(demands))
     levels = {key: tables.array(key, np.nan) for key in LEVELS}
     _check_order(tables, "target", target, "capacity", capacity)
@@ -61,6 +65,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         customers=customers,
         demands=demand.plans,
         target=target,
+        given_target=given_target,
         capacity=capacity,
         link_capacity=tables.array("link_capacity", np.inf),
         supplier_capacity=np.where(forest.depth == 1, tables.array("supplier_capacity", np.inf), np.inf),
@@ -118,13 +123,25 @@ def _terms(tables: SiteTables, clock: Clock, physical: bool) -> OrderTerms:
         for names in tables.values("order_days")
     ]
     periods = tables.array("review_period", 1).astype(np.int64)
-    terms = OrderTerms(np.array(days), periods, tables.array("min_order", 0), tables.array("pack_size", 0))
+    review_from = [NO_DATE if day is None else clock.minute_of(day) for day in tables.values("review_from")]
+    closures: dict[Closures, int] = {(): 0}
+    closed = [closures.setdefault(_closures(spans, clock), len(closures)) for spans in tables.values("supplier_closed")]
+    amounts = (tables.array("min_order", 0), tables.array("pack_size", 0))
+    terms = OrderTerms(np.array(days), periods, np.array(review_from), *amounts, np.array(closed), tuple(closures))
     for site in np.flatnonzero((terms.days != EVERY_DAY) & ((clock.minutes != DAY) | (terms.longest_wait(clock) == 0))):
         field, names = tables.lookup(tables.entries[site], "order_days")
         if clock.minutes != DAY:
             raise InputError(f'{field} = {names} is for steps of one day. Set step = "1d", or use review_period.')
         raise InputError(f"{field} = {names} never meets review_period = {periods[site]}. Remove one of them.")
-    return terms if physical else OrderTerms(0 * periods + EVERY_DAY, 0 * periods + 1, 0.0 * periods, 0.0 * periods)
+    return terms if physical else OrderTerms.none(len(periods))
+
+
+def _closures(spans: list[list[date]] | None, clock: Clock) -> Closures:
+    def minute_from(day: date) -> int:
+        """A month's order is placed on its first day, so a later day counts toward the next month."""
+        return clock.minute_of(day) + (clock.minutes == MONTH and day.day > 1)
+
+    return tuple(sorted((minute_from(first), minute_from(last + timedelta(days=1))) for first, last in spans or ()))
 
 
 def _lanes(keys: ScenarioKeys, places: Places, customers: set[int]) -> Lanes:
@@ -172,6 +189,11 @@ def _without_effect(keys: ScenarioKeys, demand: NetworkDemand) -> list[str]:
         for key in Defaults.model_fields
         if all(getattr(table, key, 0) is not None for table in (keys.defaults, *tables))
     ]
+    if not demand.clock.dated and any(table.supplier_closed for table in (keys.defaults, *tables)):
+        warnings.append("supplier_closed has no effect on a run: no demand has dates. In orders, give --today.")
+    reviews = (table.review_period or keys.defaults.review_period for table in tables if table.review_from)
+    if not all(reviews) or (keys.defaults.review_from and not any(t.review_period for t in (keys.defaults, *tables))):
+        warnings.append("review_from has no effect at a site without a review_period.")
     drawn = [plan for plan in demand.plans if plan.is_normal]
     noise = keys.noise.demand
     if noise.cv and all(plan.sd is not None for plan in drawn):
@@ -183,7 +205,7 @@ def _without_effect(keys: ScenarioKeys, demand: NetworkDemand) -> list[str]:
     if keys.plant.model == "linear":
         if any(event.kind in ("supplier-outage", "link-closure") for event in keys.events):
             warnings.append('plant.model = "linear" limits no shipment, so outages and closures have no effect.')
-        terms = ("order_days", "review_period", "min_order", "pack_size")
+        terms = ("order_days", "review_period", "supplier_closed", "min_order", "pack_size")
         if any(getattr(table, key) is not None for table in (keys.defaults, *tables) for key in terms):
             warnings.append('plant.model = "linear" changes no order, so the ordering terms have no effect.')
         if keys.transfers:

@@ -96,4 +96,7 @@ def expand_series(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
             )
         else:
             merged[number] = entry
-    return {key: value for key, value in keys.items() if key != "series"} | {form: list(merged.values())}
+    expanded = {key: value for key, value in keys.items() if key != "series"} | {form: list(merged.values())}
+    # The order of these sites is that of an export's rows, on which no result may depend.
+    plant = keys.get("plant", {})
+    return expanded | {"plant": {"ties": "name"} | plant if isinstance(plant, dict) else plant}

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.simulation.agents.inventory import Inventory
 from scn_agents.simulation.agents.links import TransferLane, TransportLink
 from scn_agents.simulation.agents.ordering import Neighbour
@@ -29,18 +28,17 @@ def build_trees(model: Any, inventory: type[Inventory]) -> list[Chain]:
             chain.inventories.append(inventory(model, chain, link))
         for number, site in customers[tree]:
             chain.customers.append(Customer(model, chain, site, number))
-        _join(chain, forest.supplier[sites].tolist(), sites.start)
+        _join(chain, network.claim_order[sites], sites.start)
         chains.append(chain)
     return chains
 
 
-def _join(chain: Chain, suppliers: list[int], first_site: int) -> None:
-    for inventory, above in zip(chain.inventories, suppliers, strict=True):
-        if above == OUTSIDE:
-            chain.supplier.link = inventory.link
-        else:
-            inventory.supplier = chain.inventories[above - first_site]
-            inventory.supplier.supplied.append(inventory)
+def _join(chain: Chain, supplied: list[np.ndarray], first_site: int) -> None:
+    chain.supplier.link = chain.inventories[chain.supplier.site - first_site].link
+    for inventory, sites_below in zip(chain.inventories, supplied, strict=True):
+        inventory.supplied += [chain.inventories[site - first_site] for site in sites_below]
+        for below in inventory.supplied:
+            below.supplier = inventory
     for customer in chain.customers:
         inventory = chain.inventories[customer.site - first_site]
         inventory.customer = customer

@@ -11,7 +11,8 @@ import pandas as pd
 from mesa import Agent, Model
 
 from scn_agents import limits
-from scn_agents.control.design import Design, fitted, verified
+from scn_agents.control.design import Design, verified
+from scn_agents.control.matching import fitted
 from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
@@ -93,8 +94,9 @@ class SupplyChainModel(Model):
         self._inventories, self._links = list(self.inventories), list(self.links)
         self._customers, self._shippers = list(self.customers), list(self.shippers)
         self._averaging = [site for site in self._by_site if site.ordering_law.request_errors]
-        horizon = self._schedule.forecasts.horizon
-        self._planner = Planner(self.network, self.design, self._by_site, horizon) if horizon else None
+        forecasts, self._planner = self._schedule.forecasts, None
+        if forecasts.horizon or forecasts.buys_ahead:
+            self._planner = Planner(self.network, self.design, self._by_site, forecasts.horizon)
 
     def step(self) -> None:
         """The stages of docs/method.md. Within a stage it does not matter who goes first, except among the lanes."""

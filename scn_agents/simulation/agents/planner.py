@@ -29,7 +29,7 @@ class Planner:
         if len(self.projector.sites):  # `projected`
             compiled(set_forecast)(self.seen, expected.means[row], expected.variances[row])
             compiled(project)(self.projector, self.observe(), timetable, row, orders)
-        else:  # `adaptive`, which has gains on the forecast and on the estimated losses
+        else:  # buying ahead of a closure, and the gains of `adaptive` on its forecast and its estimated losses
             orders += expected.feedforward[row]
             for estimate, sites in self.estimating:
                 orders[sites, 0] += estimate.loss_gain @ self.loss_errors[:, sites].ravel()

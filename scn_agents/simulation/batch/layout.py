@@ -13,7 +13,7 @@ from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Batch
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import Variants, order_constants
 from scn_agents.simulation.rules.observation import blank_observation
-from scn_agents.simulation.rules.projection import FACTOR, start_projector
+from scn_agents.simulation.rules.projection import start_projector
 from scn_agents.simulation.trace import FLOWS
 
 _WITHIN_TREE = -1
@@ -27,11 +27,12 @@ class Layout:
         forest, plant, chains = network.forest, network.plant, design.chains
         forecasts = any(chain.filters for chain in chains)
         projects = bool(design.projections)
+        self.looks_ahead = forecasts or projects or bool(network.terms.closed.any())
         averages = any(chain.moving_average for chain in chains)
         sizes = [
             forest.states,
             len(network.customers),
-            *(network.sites * n for n in (forecasts or projects, averages, 2 * forecasts)),
+            *(network.sites * n for n in (self.looks_ahead, averages, 2 * forecasts)),
         ]
         self.first_demand, self.first_forecast, self.first_request, self.first_loss, self.signals = np.cumsum(sizes)
         self.options = Options(
@@ -49,7 +50,7 @@ class Layout:
             any(chain.min_order is not None for chain in chains),
             bool(network.costs),
         )
-        self.supplied = np.concatenate(forest.supplied)
+        self.supplied = np.concatenate(network.claim_order)
         self.fields = self._plant_fields() | vars(order_constants(network, design))
         self.gains = self._gains(self.fields.pop("aimed_state"))
         self.horizon = int(projection_horizons(network).max()) if projects else 0
@@ -107,7 +108,7 @@ class Layout:
                 fields["loss_memory_steps"][tree] = losses.loss_memory_steps
                 rows, columns, values = nonzero_entries(losses.loss_gain)
                 parts.append((sites[rows], np.concatenate([signals, signals + 1])[columns], values))
-            if chain.filters or chain.projection:
+            if self.looks_ahead:
                 parts.append((sites, self.first_forecast + sites, np.ones(len(sites))))
         to, source, values = design.neighbour_entries()
         parts.append((to, design.neighbour_states(), values))
@@ -150,16 +151,14 @@ class Layout:
             cuts=np.zeros((len(self.gains) * can_be_cut, LANES), dtype=np.int32),
             requests=np.zeros((network.sites, nodes["window"].max(), LANES)),
         )
-        extras = self._extras() if with_extras else None
+        extras = self._extras(variants) if with_extras else None
         if variants.added_order is not None:
             nodes["base"] += variants.added_order
         if variants.threshold is not None:
             nodes["threshold"] = variants.threshold
-        if extras and variants.safety_factor is not None:
-            extras.projector.rows[:, FACTOR] = variants.safety_factor
         return Batch(state, extras)
 
-    def _extras(self) -> Extras:
+    def _extras(self, variants: Variants) -> Extras:
         network = self.network
         transfers = np.zeros(len(network.lanes), TRANSFER)
         for name, values in vars(network.lanes).items():
@@ -169,7 +168,7 @@ class Layout:
             transfers if network.physical else transfers[:0],
             claims,
             aligned((LANES,)),
-            start_projector(network, self.design, LANES),
+            start_projector(network, self.design, LANES, variants),
             blank_observation(network, self.horizon, LANES if self.horizon else 0),
         )
 

@@ -3,20 +3,27 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from scn_agents.compiling import aligned, jitable
 from scn_agents.control.design import Design
 from scn_agents.scenario.network import Network
+from scn_agents.simulation.ordering import Variants
+from scn_agents.simulation.rules.distributions import count_excess, count_quantile, is_slow, positive_part
+from scn_agents.simulation.rules.lots import lot_choices, lot_pays, whole_lots
 from scn_agents.simulation.rules.observation import Observation
 from scn_agents.simulation.rules.timetable import Timetable
 
-FACTOR, SAFETY, ON_ARRIVAL, VARIANCE, DEVIATIONS = range(5)
-"""The rows of a site: its safety factor, and what it works out at each step."""
+FACTOR, BATCH_FACTOR, SERVICE_FACTOR, TAIL = range(4)
+"""A site's settings. SERVICE_FACTOR is the safety factor of the shops at and below it, and TAIL is 1 − Φ of that."""
+SAFETY, ON_ARRIVAL, VARIANCE, DEVIATIONS, RATE = range(4, 9)
+"""What a site works out at each step."""
 _LEAST_KEPT = 0.2
 """However fast goods perish, no more than five are ordered for one that is sold."""
 SITE = np.dtype(
     [(name, np.int64) for name in ("site", "above", "end", "customer", "first_slot", "delay", "calendar", "reach")]
-    + [(name, float) for name in ("kept", "capacity", "loss", "slot_loss", "growth", "correlation")],
+    + [(name, float) for name in ("kept", "capacity", "loss", "slot_loss", "growth", "correlation")]
+    + [("smallest", float), ("pack", float), ("in_lots", np.int64)],
     align=True,
 )
 """`above` and `end` are positions in the depth-first order: of the supplier, and after the last site below.
@@ -29,34 +36,45 @@ class Projector(NamedTuple):
     rows: np.ndarray
     """[site, row, run]"""
     loses_sales: bool
+    whole_units: bool
 
 
-def start_projector(network: Network, design: Design, runs: int) -> Projector:
+def start_projector(network: Network, design: Design, runs: int, variants: Variants = Variants()) -> Projector:  # noqa: B008
     """It has no sites if the design does not project."""
-    forest, projections = network.forest, design.projections
-    count, loses_sales = network.sites if projections else 0, network.physical and network.plant.shortage == "lost"
-    sites, rows = np.zeros(count, SITE), aligned((count, 5, runs))
-    if projections:
-        rank = np.argsort(forest.walk)
-        fields = {
-            "site": np.arange(network.sites),
-            "above": rank[forest.supplier],
-            "end": rank + forest.below(np.ones(network.sites)),
-            "customer": network.by_site(np.arange(len(network.customers)), -1),
-            "first_slot": np.cumsum(forest.delays) - forest.delays,
-            "delay": forest.delays,
-            "calendar": network.terms.calendar,
-            "kept": 1 - network.perish_rate,
-            "capacity": network.capacity,
-            "loss": network.transport_loss + network.inventory_loss,
-            "slot_loss": network.inventory_loss + network.transport_loss * (network.plant.loss_at == "arrival"),
-            "growth": 1 + network.perish_rate * (network.longest_wait - 1) / 2,
-            "correlation": np.array([rule.correlation for rule in projections])[forest.tree],
-        }
-        for name, values in fields.items():
-            sites[name] = values[forest.walk]
-        rows[:, FACTOR] = np.concatenate([rule.safety_factor for rule in projections])[:, None]
-    return Projector(sites, rows, loses_sales)
+    forest, projections, count = network.forest, design.projections, network.sites if design.projections else 0
+    sites, rows = np.zeros(count, SITE), aligned((count, 9, runs))
+    loses_sales = network.physical and network.plant.shortage == "lost"
+    if not projections:
+        return Projector(sites, rows, loses_sales, False)
+    factors, batch_factors = design.projection_factors()
+    rows[:, FACTOR] = factors[:, None] if variants.safety_factor is None else variants.safety_factor
+    rows[:, BATCH_FACTOR] = batch_factors[:, None] if variants.batch_factor is None else variants.batch_factor
+    is_shop = (forest.branches == 0)[:, None]
+    rows[:, SERVICE_FACTOR] = forest.below(rows[:, FACTOR] * is_shop) / forest.below(is_shop)
+    rows[:, TAIL] = np.maximum(ndtr(-rows[:, SERVICE_FACTOR]), 1e-10)
+    rank, terms, plans_lots = np.argsort(forest.walk), network.terms, ~design.margins_include_lots()
+    has_lots = terms.smallest_order > network.plant.whole_units
+    fields = {
+        "site": np.arange(network.sites),
+        "above": rank[forest.supplier],
+        "end": rank + forest.below(np.ones(network.sites)),
+        "customer": network.by_site(np.arange(len(network.customers)), -1),
+        "first_slot": np.cumsum(forest.delays) - forest.delays,
+        "delay": forest.delays,
+        "calendar": terms.calendar,
+        "kept": 1 - network.perish_rate,
+        "capacity": network.capacity,
+        "loss": network.transport_loss + network.inventory_loss,
+        "slot_loss": network.inventory_loss + network.transport_loss * (network.plant.loss_at == "arrival"),
+        "growth": 1 + network.perish_rate * (network.longest_wait - 1) / 2,
+        "correlation": np.array([rule.correlation for rule in projections])[forest.tree],
+        "smallest": terms.smallest_order,
+        "pack": terms.pack_size,
+        "in_lots": plans_lots & (has_lots | rows[:, BATCH_FACTOR].any(axis=1)),
+    }
+    for name, values in fields.items():
+        sites[name] = values[forest.walk]
+    return Projector(sites, rows, loses_sales, network.physical and network.plant.whole_units)
 
 
 @jitable
@@ -67,55 +85,43 @@ def project(projector: Projector, seen: Observation, table: Timetable, t: int, o
         site = sites[position]
         site.reach = table.next_chance[t, site.calendar] + site.delay - t
         if site.end == position + 1:
+            _carry_stock_forward(projector, site, seen)
             _order_for_customers(projector, site, seen, orders[site.site])
         else:
             _order_for_echelon(projector, position, seen, table, t, orders[site.site])
 
 
 @jitable
-def positive_part(mean: float, variance: float) -> tuple[float, float]:
-    """The mean and variance of max(0, X) for a normal X."""
-    deviation = np.sqrt(variance) + 1e-12
-    x = min(abs(mean) / deviation, 8.0)
-    # Abramowitz and Stegun 26.2.19, and its derivative. Unlike erf and exp, they compile to vector instructions.
-    inverse = 1 / (
-        1
-        + x
-        * (0.049867347 + x * (0.0211410061 + x * (0.0032776263 + x * (3.80036e-5 + x * (4.88906e-5 + x * 5.383e-6)))))
-    )
-    slope = 0.049867347 + x * (0.0422820122 + x * (0.0098328789 + x * (1.520144e-4 + x * (2.44453e-4 + x * 3.2298e-5))))
-    fourth = inverse * inverse * inverse * inverse
-    tail = fourth * fourth * fourth * fourth / 2
-    density, above = 16 * tail * slope * inverse, 1 - tail if mean > 0 else tail
-    first = mean * above + deviation * density
-    spread = variance * above + (mean * mean * above * (1 - above) + mean * deviation * density * (1 - 2 * above))
-    return max(0.0, first), max(0.0, spread - variance * density * density)
-
-
-@jitable
-def _order_for_customers(projector: Projector, site: Any, seen: Observation, order: np.ndarray) -> None:
-    """The stock is carried forward, as a mean and a variance, through the slots that arrive before this order."""
+def _carry_stock_forward(projector: Projector, site: Any, seen: Observation) -> None:
+    """Set ON_ARRIVAL and VARIANCE: the stock as a mean and a variance, after the slots that come before this order."""
     own, means, variances = projector.rows[site.site], seen.demand[site.customer], seen.variance[site.customer]
-    kept, delay, reach, capacity = site.kept, site.delay, site.reach, site.capacity
     stock, backlog, owed = seen.stock[site.site], seen.backlog[site.site], seen.owed[site.site]
-    loses_sales = projector.loses_sales
-    for r in range(len(order)):
-        own[ON_ARRIVAL, r], own[VARIANCE, r], order[r] = stock[r] - backlog[r], 0, 0
+    kept, delay, capacity, loses_sales, runs = site.kept, site.delay, site.capacity, projector.loses_sales, len(stock)
+    for r in range(runs):
+        own[ON_ARRIVAL, r], own[VARIANCE, r] = stock[r] - backlog[r], 0
     for h in range(delay + 1):
-        for r in range(len(order)):
+        for r in range(runs):
             own[ON_ARRIVAL, r] -= (1 - kept) * max(own[ON_ARRIVAL, r], 0.0)
             own[VARIANCE, r] *= kept * kept
         if h == delay:
             break
         arriving, slot_loss = seen.in_transit[site.first_slot + h], site.slot_loss
         with_owed = 1.0 if h == delay - 1 else 0.0
-        for r in range(len(order)):
+        for r in range(runs):
             mean = own[ON_ARRIVAL, r] + arriving[r] + with_owed * owed[r] - slot_loss - (means[h + 1, r] - means[h, r])
             variance = own[VARIANCE, r] + variances[h + 1, r] - variances[h, r]
             if loses_sales:
                 mean, variance = positive_part(mean, variance)
             own[ON_ARRIVAL, r], own[VARIANCE, r] = min(mean, capacity), variance
-    left, loss = 1.0, site.loss
+
+
+@jitable
+def _order_for_customers(projector: Projector, site: Any, seen: Observation, order: np.ndarray) -> None:
+    """The demand until the next order can arrive, plus the safety stock, less the stock on arrival."""
+    own, means, variances = projector.rows[site.site], seen.demand[site.customer], seen.variance[site.customer]
+    kept, delay, reach, capacity, loss, left = site.kept, site.delay, site.reach, site.capacity, site.loss, 1.0
+    for r in range(len(order)):
+        order[r] = 0
     for h in range(delay, reach):
         left = max(left * kept, _LEAST_KEPT) if h > delay else 1.0
         for r in range(len(order)):
@@ -124,6 +130,60 @@ def _order_for_customers(projector: Projector, site: Any, seen: Observation, ord
         deviation = np.sqrt(own[VARIANCE, r] + variances[reach, r] - variances[delay, r])
         own[SAFETY, r] = min(own[FACTOR, r] * deviation, capacity)
         order[r] += own[SAFETY, r] / left - own[ON_ARRIVAL, r]
+    if not (projector.whole_units or site.in_lots):
+        return
+    for r in range(len(order)):
+        needed = order[r] + own[ON_ARRIVAL, r] - own[SAFETY, r] / left
+        own[RATE, r] = means[reach, r] / reach
+        if projector.whole_units and is_slow(means[reach, r], variances[reach, r]):
+            order[r] = _order_of_slow_goods(projector, site, seen, needed, r)
+        elif site.in_lots:
+            variance = own[VARIANCE, r] + variances[reach, r] - variances[delay, r]
+            order[r] = _in_lots(projector, site, order[r], needed - own[ON_ARRIVAL, r], variance, r)
+
+
+@jitable
+def _order_of_slow_goods(projector: Projector, site: Any, seen: Observation, needed: float, r: int) -> float:
+    """What leaves the shelf until the next order can arrive is a count, and the position is raised to its quantile."""
+    own, means, variances = projector.rows[site.site], seen.demand[site.customer], seen.variance[site.customer]
+    position = seen.stock[site.site, r] - seen.backlog[site.site, r] + seen.owed[site.site, r]
+    for slot in range(site.first_slot, site.first_slot + site.delay):
+        position += seen.in_transit[slot, r]
+    # The normal approximation can find stock where none is on its way.
+    own[ON_ARRIVAL, r] = min(own[ON_ARRIVAL, r], position)
+    used, dispersion = position - own[ON_ARRIVAL, r], variances[site.reach, r] / (means[site.reach, r] + 1e-12)
+    mean = used + needed
+    variance = min(own[VARIANCE, r], used * dispersion) + variances[site.reach, r] - variances[site.delay, r]
+    level = min(count_quantile(mean, variance, own[TAIL, r]), mean + site.capacity)
+    own[SAFETY, r], wanted = level - mean, level - position
+    if not site.in_lots or wanted <= 0:
+        return wanted
+    batch, period_demand = _batch(projector, site, r)
+    smaller, larger = lot_choices(wanted, batch, site.smallest, site.pack)
+    avoided = count_excess(mean, variance, position + smaller) - count_excess(mean, variance, position + larger)
+    pays = lot_pays(avoided, larger - smaller, own[TAIL, r], period_demand, projector.loses_sales and not batch)
+    return larger if pays else smaller
+
+
+@jitable
+def _batch(projector: Projector, site: Any, r: int) -> tuple[float, float]:
+    """What the economic order quantity adds to an order, and the demand from one chance to order until the next."""
+    own = projector.rows[site.site]
+    period_demand = own[RATE, r] * (site.reach - site.delay)
+    return max(0.0, own[BATCH_FACTOR, r] * np.sqrt(own[RATE, r]) - period_demand), period_demand
+
+
+@jitable
+def _in_lots(projector: Projector, site: Any, wanted: float, shortfall: float, variance: float, r: int) -> float:
+    """The better of the two orders around the one wanted. Without any, the shortage is a normal `shortfall`."""
+    if wanted <= 0:
+        return wanted
+    batch, period_demand = _batch(projector, site, r)
+    smaller, larger = lot_choices(wanted, batch, site.smallest, site.pack)
+    avoided = positive_part(shortfall - smaller, variance)[0] - positive_part(shortfall - larger, variance)[0]
+    tail = projector.rows[site.site, TAIL, r]
+    pays = lot_pays(avoided, larger - smaller, tail, period_demand, projector.loses_sales and not batch)
+    return larger if pays else smaller
 
 
 @jitable
@@ -131,41 +191,59 @@ def _order_for_echelon(
     projector: Projector, top: int, seen: Observation, table: Timetable, t: int, order: np.ndarray
 ) -> None:
     """What every site at and below this one needs until the order after this one can reach it, less what each has."""
-    sites, rows = projector.sites, projector.rows
-    own, runs = rows[sites[top].site], len(order)
+    sites = projector.sites
+    own, runs = projector.rows[sites[top].site], len(order)
     for r in range(runs):
-        order[r], own[VARIANCE, r], own[DEVIATIONS, r], own[SAFETY, r] = 0, 0, 0, 0
+        order[r], own[VARIANCE, r], own[DEVIATIONS, r], own[SAFETY, r], own[RATE, r] = 0, 0, 0, 0, 0
     for position in range(top, sites[top].end):
         site = sites[position]
         if position > top:
             site.reach = table.next_chance[t + sites[site.above].reach - 1, site.calendar] + site.delay - t
-        other, reach, delay, perishing = rows[site.site], site.reach, site.delay, 1 - site.kept
-        means, growth, loss = seen.demand[max(0, site.customer)], site.growth, site.loss
         if site.end == position + 1:
-            # What one shop has too much of helps no other.
-            for r in range(runs):
-                needed = growth * (means[reach, r] - means[delay, r]) + loss * (reach - delay) + other[SAFETY, r]
-                order[r] += max(
-                    0.0, needed + perishing * (reach - delay - 1) * max(other[SAFETY, r], 0.0) - other[ON_ARRIVAL, r]
-                )
+            _add_need_of_shop(projector, site, seen, order)
         else:
-            lasting, serves = site.kept ** (delay + 1), 1.0 if site.customer >= 0 else 0.0
-            number, fixed = site.site, loss * reach - (loss - site.slot_loss) * delay
-            for r in range(runs):
-                stock = seen.stock[number, r] - seen.backlog[number, r]
-                order[r] -= seen.owed[number, r]
-                order[r] += serves * means[reach, r] + fixed - (lasting * stock if stock > 0 else stock)
-                order[r] += other[SAFETY, r] + perishing * (reach - delay - 1) * max(other[SAFETY, r], 0.0)
-            for slot in range(site.first_slot, site.first_slot + delay):
-                for r in range(runs):
-                    order[r] -= seen.in_transit[slot, r]
+            _add_need_of_supplier(projector, site, seen, order)
         if site.customer >= 0:
-            variances, unknown = seen.variance[site.customer], sites[top].reach - (position > top)
+            means, variances = seen.demand[site.customer], seen.variance[site.customer]
+            unknown = sites[top].reach - (position > top)
             for r in range(runs):
                 own[VARIANCE, r] += variances[unknown, r]
                 own[DEVIATIONS, r] += np.sqrt(variances[unknown, r])
+                own[RATE, r] += means[unknown, r] / unknown
     correlation, capacity, growth = sites[top].correlation, sites[top].capacity, sites[top].growth
     for r in range(runs):
-        deviation = np.sqrt((1 - correlation) * own[VARIANCE, r] + correlation * own[DEVIATIONS, r] ** 2)
-        own[SAFETY, r] = min(own[FACTOR, r] * deviation, capacity)
+        own[VARIANCE, r] = (1 - correlation) * own[VARIANCE, r] + correlation * own[DEVIATIONS, r] ** 2
+        own[SAFETY, r] = min(own[FACTOR, r] * np.sqrt(own[VARIANCE, r]), capacity)
         order[r] = growth * order[r] + own[SAFETY, r]
+    if sites[top].in_lots:
+        # The echelon weighs a lot as one newsvendor would, with the service of its shops.
+        for r in range(runs):
+            shortfall = order[r] - own[SERVICE_FACTOR, r] * np.sqrt(own[VARIANCE, r])
+            order[r] = _in_lots(projector, sites[top], order[r], shortfall, own[VARIANCE, r], r)
+
+
+@jitable
+def _add_need_of_shop(projector: Projector, site: Any, seen: Observation, order: np.ndarray) -> None:
+    """What one shop has too much of helps no other, and what it lacks it will order in its own lots."""
+    own, means, reach, delay = projector.rows[site.site], seen.demand[site.customer], site.reach, site.delay
+    growth, lost, perishing = site.growth, site.loss * (reach - delay), (1 - site.kept) * (reach - delay - 1)
+    in_lots, smallest, pack = site.in_lots, site.smallest, site.pack
+    for r in range(len(order)):
+        needed = growth * (means[reach, r] - means[delay, r]) + lost + own[SAFETY, r]
+        lacking = max(0.0, needed + perishing * max(own[SAFETY, r], 0.0) - own[ON_ARRIVAL, r])
+        order[r] += whole_lots(lacking, smallest, pack) if in_lots else lacking
+
+
+@jitable
+def _add_need_of_supplier(projector: Projector, site: Any, seen: Observation, order: np.ndarray) -> None:
+    own, means, reach, delay = projector.rows[site.site], seen.demand[max(0, site.customer)], site.reach, site.delay
+    lasting, serves = site.kept ** (delay + 1), 1.0 if site.customer >= 0 else 0.0
+    lost, perishing = site.loss * reach - (site.loss - site.slot_loss) * delay, (1 - site.kept) * (reach - delay - 1)
+    number = site.site
+    for r in range(len(order)):
+        stock = seen.stock[number, r] - seen.backlog[number, r]
+        order[r] += serves * means[reach, r] + lost - (lasting * stock if stock > 0 else stock) - seen.owed[number, r]
+        order[r] += own[SAFETY, r] + perishing * max(own[SAFETY, r], 0.0)
+    for slot in range(site.first_slot, site.first_slot + delay):
+        for r in range(len(order)):
+            order[r] -= seen.in_transit[slot, r]

@@ -22,7 +22,7 @@ class Timetable(NamedTuple):
 def timetable(network: Network, steps: range, horizon: int) -> Timetable:
     if not horizon and not network.terms.apply.any():
         return Timetable(np.zeros((0, 0), bool), np.zeros((0, 0), np.int64))
-    ahead = np.arange(steps.start, steps.stop + horizon + network.longest_wait.max() + 1)
+    ahead = np.arange(steps.start, steps.stop + horizon + network.longest_pause.max() + 1)
     may_order = network.terms.chances(network.clock, ahead)
     rows = np.where(may_order, np.arange(len(ahead))[:, None], len(ahead))
     return Timetable(np.ascontiguousarray(may_order), np.minimum.accumulate(rows[:0:-1])[::-1].copy())

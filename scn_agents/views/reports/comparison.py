@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from scn_agents.experiments.folder import Files, add_files
-from scn_agents.experiments.results import Results, spilling
+from scn_agents.experiments.results import Results, site_warnings
 from scn_agents.experiments.ripple import TOLERANCE
 from scn_agents.progress import Progress, silent
 from scn_agents.views.palette import styles
@@ -48,7 +48,7 @@ def _report(results: Results, formats: tuple[str, ...], progress: Progress, inli
         else counted(network.steps, "step"),
         interval_note=verdict.interval_note(results),
         summary=tables.summary_cells(results),
-        warnings=spilling(results),
+        warnings=site_warnings(results),
         parts=tables.part_cells(results) if network.costs else None,
         sites={name: tables.site_cells(results, name, _MOST_SITE_ROWS) for name in ranked},
         goods=tables.goods_cells(results),

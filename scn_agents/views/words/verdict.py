@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from scn_agents.experiments.results import Results, worst_site
+from scn_agents.experiments.results import Results, is_working, worst_site
 from scn_agents.views.palette import shortened
 from scn_agents.views.words.cells import listed, number, shows, with_interval
 from scn_agents.views.words.glossary import step_name
@@ -60,6 +60,10 @@ def verdict(results: Results) -> list[str]:
             else "For a saving against tuned base stock, add --tune."
         )
         return list(filter(None, [f"{cheapest}{'' if tuned else ', as the levels stand'}.", worst, advice]))
+    if not is_working(results, baseline):
+        rate = results.summary.loc[baseline, "fill_rate"]
+        refusal = f"No saving is stated: {called} leaves sites unsupplied, and fills {rate:.4f} of the demand."
+        return list(filter(None, [f"{cheapest}.", worst, refusal]))
     if baseline == best:
         return list(filter(None, [f"{cheapest}: nothing here saves on {called}.", worst, tie]))
     saving, half = pairs[metric, baseline, best]

@@ -1,0 +1,22 @@
+"""Small situations in which an order can go wrong. tests/cases/expected.json has the right range of each."""
+
+import json
+import shutil
+
+import pytest
+from helpers import ROOT
+
+FOLDER = ROOT / "tests" / "cases"
+CASES = [case for case in json.loads((FOLDER / "expected.json").read_text()) if case["group"] == "trust"]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['folder']} {case['commands'][-1][-1]}")
+def test_case(cli, case):
+    shutil.copytree(FOLDER / case["folder"], ".", dirs_exist_ok=True)
+    printed = json.loads([cli(*command) for command in case["commands"]][-1].out)
+    for site, (low, high) in case.get("orders", {}).items():
+        assert low <= printed["orders"][site] <= high, site
+    for site, (low, high) in case.get("forecast_per_step", {}).items():
+        assert low <= printed["sites"][site]["forecast"] / printed["sites"][site]["steps_covered"] <= high, site
+    alerts = [[alert["kind"], alert["site"]] for alert in printed["alerts"] if alert["kind"] != "stale"]
+    assert alerts == case.get("alerts", [])
