@@ -38,8 +38,8 @@ def export(sales, series="", names="abcdef", top=""):
     days = pd.date_range(FIRST, periods=len(sales[0]), name="date")
     pd.DataFrame(dict(zip(names, sales, strict=False)), days).to_csv("sales.csv")
     Path("s.toml").write_text(
-        f'step = "1d"\n{top}\n[plant]\nwhole_units = true\n[series]\ndelay = 2\nholding_cost = 0.01\nshortage_cost = 1\n'
-        f'demand = {{ file = "sales.csv", history = 100 }}\n{series}'
+        f'step = "1d"\n{top}\n[plant]\nwhole_units = true\n[series]\ndelay = 2\nholding_cost = 0.01\n'
+        f'shortage_cost = 1\ndemand = {{ file = "sales.csv", history = 100 }}\n{series}'
     )
 
 
@@ -85,9 +85,10 @@ def test_an_older_tuned_design_gets_no_second_allowance(caplog):
     new = Coordinator(scenario := shop(pack_size=120)).design("projected")
     rule = new.projections[0].changed(batch_factor=None, safety_factor=[9.0])
     older = new.with_trees(projection=[rule], terms=[None]).changed(tuned_for="least cost", step=None)
-    plain = history(shop(), older)["order"][0, 0, 0]
-    assert history(scenario, older)["order"][0, 0, 0] == 120 * np.floor(plain / 120 + 0.5) == 0
-    assert history(scenario, older.changed(tuned_for=None))["order"][0, 0, 0] == 120
+    # It wants under half a pack here, which the plant rounds to nothing.
+    assert 30 < history(shop(initial_stock=45), older)["order"][0, 0, 0] < 60
+    full = shop(initial_stock=45, pack_size=120)
+    assert [history(full, each)["order"][0, 0, 0] for each in (older, older.changed(tuned_for=None))] == [0, 120]
     compare(scenario, [older], 1)
     assert "Tune it again" in caplog.text
     assert not tune(scenario, older).margins_include_lots().any()
@@ -146,8 +147,8 @@ def test_designs_that_do_not_fit_are_refused(caplog):
         compare(scenario.with_values({"step": "1w", "series.demand.history": 10}), [levels])
     with pytest.raises(InputError, match=r"cannot be extended: a differs \(delay 2, now 3\)\. Design it again"):
         compare(scenario.with_values({"sites.a.delay": 3}), [gains])
-    export(sold(20, 200, 50), names="axy")
-    with pytest.raises(InputError, match="lacks 2 of the 3 here, x, y"):
+    export(sold(20, 200, 50), names="aef")
+    with pytest.raises(InputError, match="lacks 2 of the 3 here, e, f"):
         compare(load_scenario("s.toml"), [levels])
     renamed = tree(sites__a__name="north", sites__b__name="south")
     assert isinstance(compare(renamed, [Coordinator(tree()).design("lsfc")], 1).designs["lsfc"], Design)

@@ -15,6 +15,8 @@ from scn_agents.scenario.network import COSTS, Network
 _FIRST_RUN = limits.RUNS + 1
 """No comparison reaches this run."""
 _LEAST_OWN_STEPS = 100
+_SITE_STEPS_OF_A_START = 2500
+"""To start a run takes about as long as that many steps of one site."""
 _LEAST_STEPS = 8
 _ENOUGH_STEPS = 50
 _RECENT_STEPS = 104
@@ -58,7 +60,7 @@ def check_tunable(network: Network, fill_rate: float | None) -> list[str]:
     return notes
 
 
-def tuning_sample(network: Network, site_steps: int) -> tuple[Network, range]:
+def tuning_sample(network: Network, site_steps: int, least_steps: int = 0) -> tuple[Network, range]:
     """The network as planned, and the runs of it: its recent history, or about `site_steps` of drawn demand."""
     settling, plans, clock, planned = _settling_steps(network), network.demands, network.clock, network.as_planned()
     if not any(values.any() for values in network.costs.values()):
@@ -72,7 +74,8 @@ def tuning_sample(network: Network, site_steps: int) -> tuple[Network, range]:
         wanted, settling, own = max(wanted, _LEAST_DRAWN_STEPS), 5 * settling, network.steps - network.warmup
         if max(_LEAST_OWN_STEPS, settling) <= own <= wanted:
             # Runs like the scenario's own also show its start-up, and what a forecast has yet to learn.
-            return planned, range(_FIRST_RUN, _FIRST_RUN + (wanted // own if planned.is_random else 1))
+            runs = min(wanted // own, max(site_steps // _SITE_STEPS_OF_A_START, least_steps // own))
+            return planned, range(_FIRST_RUN, _FIRST_RUN + (runs if planned.is_random else 1))
         steps = settling + max(wanted, 2 * settling)
     sample = replace(
         planned,
