@@ -15,6 +15,7 @@ MONTH = 43_829
 YEAR = 12 * MONTH
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 SEASONS = 52
+_FIRST_MINUTE = np.datetime64("0001-01-01T00:00")
 _UNITS = {"w": WEEK, "d": DAY, "h": HOUR, "min": 1}
 _PLURALS = {MONTH: "months", WEEK: "weeks", DAY: "days", HOUR: "hours", 1: "minutes"}
 
@@ -58,6 +59,20 @@ class Clock:
             years, months = divmod(minute // MONTH, 12)
             return datetime(years + 1, months + 1, 1)
         return datetime.min + timedelta(minutes=minute)
+
+    def edges(self, steps: range) -> np.ndarray:
+        """When each step begins and the last one ends, in minutes from the year 1. Months have their true lengths."""
+        minutes = self.start + np.arange(steps.start, steps.stop + 1) * self.minutes
+        if self.minutes != MONTH:
+            return minutes
+        return (np.datetime64("0001-01") + minutes // MONTH - _FIRST_MINUTE).astype(np.int64)
+
+    def steps_of(self, minutes: np.ndarray) -> np.ndarray:
+        """The steps that hold some minutes from the year 1."""
+        if self.minutes == MONTH:
+            months = (_FIRST_MINUTE + minutes).astype("datetime64[M]") - np.datetime64("0001-01")
+            minutes = months.astype(np.int64) * MONTH
+        return (minutes - self.start) // self.minutes
 
     def text_of(self, step: int) -> str:
         """A step's date, with the time where steps are not whole days, or else its number."""

@@ -1,7 +1,7 @@
 """The Network: a scenario resolved into flat arrays. Everything that designs or simulates starts from it."""
 
 import hashlib
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from scn_agents.clock import Clock
 from scn_agents.errors import InputError, suggestion
+from scn_agents.forecasting.known import KnownAhead
+from scn_agents.records.lists.forecast_rows import ForecastRows
 from scn_agents.scenario.demand import DemandPlan, DemandTable
 from scn_agents.scenario.file.fields import Place
 from scn_agents.scenario.file.schema import Event, ForecastSettings, Noise, Plant
@@ -128,6 +130,8 @@ class Network(Places):
     readings: tuple[str, ...]
     """How each demand file was read."""
     warnings: tuple[str, ...]
+    known: KnownAhead = field(default_factory=KnownAhead)
+    outside_forecast: ForecastRows | None = None
 
     @property
     def sites(self) -> int:

@@ -10,6 +10,7 @@ from pydantic import PrivateAttr, ValidationError
 from scn_agents.errors import InputError, check_format, shown
 from scn_agents.scenario.chain_view import ChainView
 from scn_agents.scenario.file.formats import FORMAT, in_oldest_format
+from scn_agents.scenario.file.inlined import inline_drivers, inline_forecast
 from scn_agents.scenario.file.messages import explain
 from scn_agents.scenario.file.overrides import apply_overrides
 from scn_agents.scenario.file.schema import ScenarioKeys
@@ -69,7 +70,7 @@ class Scenario(ScenarioKeys):
         return copy
 
     def to_dict(self) -> dict[str, Any]:
-        """Every key with its value, defaults too, and recorded demand in place of file names."""
+        """Every key with its value, defaults too, and what the files gave in place of their names."""
         keys = self.model_dump(by_alias=True, exclude_none=True, exclude={"data": True, "defaults": {"demand"}})
         network = self._network
         plans = {network.names[site]: plan for site, plan in zip(network.customers, network.demands, strict=True)}
@@ -80,6 +81,11 @@ class Scenario(ScenarioKeys):
         for site in keys["sites"]:
             if plan := plans.get(site["name"]):
                 site["demand"] = plan.to_dict()
+        if network.known.table:
+            keys["forecast"]["drivers"] = inline_drivers(network.known.table)
+        if network.outside_forecast:
+            keys["forecast"].pop("column", None)
+            keys["forecast"]["file"] = inline_forecast(network.outside_forecast)
         return in_oldest_format(keys)
 
     def __repr_args__(self) -> Any:

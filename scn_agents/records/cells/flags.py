@@ -11,14 +11,21 @@ YES_OR_NO = {"true", "false", "yes", "no", "y", "n", "ja", "nein", "oui", "non",
 """The words by which a column is recognised as flags. More are read in a file that is known to hold flags."""
 _TRUE = ["true", "yes", "y", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero", "да", "истина"]
 _FALSE = ["false", "no", "n", "f", "nein", "falsch", "non", "faux", "falso", "нет", "ложь"]
+_TICKS = ["x", "✓", "✔"]
+
+
+def is_flag(text: str) -> bool:
+    return text.lower() in (*_TRUE, *_FALSE, *_TICKS, "0", "1")
+
+
+def flag_cells(texts: pa.ChunkedArray, ticks: bool = False) -> pa.ChunkedArray:
+    """True and false as 1 and 0. With `ticks`, an x is true too."""
+    lower = pc.utf8_lower(texts)
+    cells = pc.if_else(pc.is_in(lower, pa.array(_FALSE)), "0", texts)
+    return pc.if_else(pc.is_in(lower, pa.array(_TRUE + _TICKS * ticks)), "1", cells)
 
 
 def flags_as_numbers(grid: Grid) -> Grid:
     """True and false as 1 and 0, below the first row."""
-    columns = []
-    for column in grid.columns:
-        lower = pc.utf8_lower(column[1:])
-        cells = pc.if_else(pc.is_in(lower, pa.array(_FALSE)), "0", column[1:])
-        cells = pc.if_else(pc.is_in(lower, pa.array(_TRUE)), "1", cells)
-        columns.append(pa.chunked_array([*column[:1].chunks, *cells.chunks]))
+    columns = [pa.chunked_array([*column[:1].chunks, *flag_cells(column[1:]).chunks]) for column in grid.columns]
     return replace(grid, columns=columns)

@@ -34,6 +34,14 @@ DATE = _any_word(_DATES)
 MAYBE_DATE = re.compile(
     rf"{DATE.pattern}|.*(date|datum|fecha|timestamp).*|ds|day|tag|jour|time|period|month|year ?month"
 )
+FROM = _any_word(
+    r"""from start\w* begin\w* first_day since von ab anfang\w* du debut desde inicio dal inizio van vanaf fra fran od
+    baslangic с от начал\w+ απο 开始 開始 시작"""
+)
+UNTIL = _any_word(
+    r"""to until till through end end_?date ends last_day bis ende enddatum au fin hasta al fine ate fim tot einde
+    einddatum til do bitis по до конец окончани\w+ εως 结束 終了 종료"""
+)
 TIME = re.compile(
     r"(hour|hr|time|stunde|uhrzeit|zeit|heure|hora|ora|uur|tijd|godzina|saat|время|час|ωρα|时间|時刻)( (of day|ending|"
     r"beginning))?"
@@ -67,6 +75,7 @@ PRODUCT = _any_word(
     matnr artikel\w* produkt\w* produit producto articulo prodotto articolo produto artigo vare towar zbozi
     urun товара? продукт артикул номенклатура προιον ειδος 商品 产品 製品 品目 상품"""
 )
+SERIES = re.compile(r"site|series|unique id")
 CATEGORY = _any_word(
     r"categor\w+ kategor\w+ type group class family dept department brand description desc format size категория"
 )
@@ -113,6 +122,12 @@ MONEY = re.compile(
     ).pattern
     + r"|.*[€$£¥].*"
 )
+TAKINGS = _any_word(r"revenue turnover profit (gross|net)_sales sales_(amount|value) \w*umsatz omzet выручка")
+"""Money that follows from the units sold."""
+DISCOUNT = _any_word(
+    r"discounts? markdown\w* off \w*rabatt nachlass remise descuento sconto desconto korting скидка 折扣 割引"
+)
+FACTOR = re.compile(r"factor|faktor|facteur|fattore|fator|коэффициент|系数|係数")
 DEMAND_DRIVER = re.compile(
     _any_word(
         r"""a?temp temperat\w+ weather\w* rain rainfall precip\w* snow humid\w* hum wind_?speed wind

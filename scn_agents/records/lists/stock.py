@@ -14,14 +14,13 @@ from scn_agents.records.cells.numbers import read_numbers
 from scn_agents.records.formats.grid import label
 from scn_agents.records.formats.opening import read_grid
 from scn_agents.records.formats.text import folded
+from scn_agents.records.lists.names import unguarded
 from scn_agents.records.questions import Questions
 from scn_agents.records.settings import Reading
 from scn_agents.records.tables.rows import is_summary, refuse_formulas
 from scn_agents.records.tables.table import Table
 
 _AMOUNTS = ("stock", "backlog", "owed")
-_FORMULA_GUARD = re.compile(r"""^'|(?<=[;\t\r\n])'(?=[ "]*[=+\-@])""")
-"""Our own CSV files put an apostrophe wherever a spreadsheet could take the rest of a name for a formula."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,7 @@ def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decima
 
 def _sites(table: Table, column: int, names: Sequence[str]) -> np.ndarray:
     """For each row its site, or −1 for totals and remarks."""
-    spellings: tuple[Callable[[str], str], ...] = (str, folded, lambda name: folded(_FORMULA_GUARD.sub("", name)))
+    spellings: tuple[Callable[[str], str], ...] = (str, folded, unguarded)
     known = [(spell, {spell(name): site for site, name in enumerate(names)}) for spell in spellings]
     body, sites = table.body, []
     rows: dict[int, int] = {}

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from scn_agents.errors import suggestion
-from scn_agents.records.cells import dates, headings, numbers
+from scn_agents.records.cells import dates, flags, headings, numbers
 from scn_agents.records.formats.grid import Cell, Grid, as_cells, label
 from scn_agents.records.formats.text import folded
 
@@ -84,6 +84,18 @@ class Table:
         if not self.heading_means(column, headings.TIME):
             values = [value for value in values if ":" in label(value)]
         return sum(dates.time_of_day(value) is not None for value in values) > len(self.sample(column)) / 2
+
+    def holds_flags(self, column: int) -> bool:
+        """Whether its cells say true or false, or 1 or 0. A few others are slips, which reading it reports."""
+        values = self.sample(column)
+        words = [value for value in values if isinstance(value, str) and not numbers.is_number(value)]
+        if words:
+            return sum(map(flags.is_flag, words)) > len(words) / 2
+        return all(numbers.is_empty(text) or numbers.parse(text, ".") in (0, 1) for text in self.labels(column)[1])
+
+    def holds_dates(self, column: int) -> bool:
+        values = self.sample(column)
+        return sum(dates.parse(value, numbers_too=True) is not None for value in values) >= max(len(values) / 2, 1)
 
     def sample_numbers(self, column: int) -> np.ndarray:
         """The numbers of its sample, by whichever decimal mark reads them."""

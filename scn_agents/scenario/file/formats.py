@@ -20,7 +20,7 @@ _CHAIN_KEYS = {
     "true_perish_rate",
     "true_delay",
 }
-_FORMAT_3_KEYS = {"review_from", "supplier_closed"}
+_FORMAT_3_KEYS = {"review_from", "supplier_closed", "holidays"}
 _DEMAND_KEYS = {"sd", "in_stock", "open"}
 
 

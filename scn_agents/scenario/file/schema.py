@@ -8,9 +8,11 @@ from pydantic import BeforeValidator, Field, NaiveDatetime, StrictBool, model_va
 from scn_agents import limits
 from scn_agents.clock import step_minutes, step_text
 from scn_agents.errors import suggestion
+from scn_agents.forecasting.public_holidays import holiday_code
 from scn_agents.records.settings import Label, Reading
 from scn_agents.scenario.file import fields as f
 from scn_agents.scenario.file.fields import Table
+from scn_agents.scenario.file.inlined import DriversFile, ForecastFile
 
 EventKind = Literal[
     "transport-failure",
@@ -73,6 +75,15 @@ class Demand(Reading):
         return self
 
 
+def _holiday_code(text: Any) -> str:
+    if not isinstance(text, str):
+        raise ValueError('give one country, or a country and region, such as "DE" or "DE-BW"')
+    return holiday_code(text)
+
+
+HolidayCode = Annotated[str, BeforeValidator(_holiday_code)]
+
+
 class _Stage(Table):
     """What a site or a chain may set for itself or take from `[defaults]`. Lists are for the stages of a chain."""
 
@@ -107,6 +118,7 @@ class _Stage(Table):
     supplier_closed: f.Closures | None = None
     min_order: f.Amounts | None = None
     pack_size: f.Amounts | None = None
+    holidays: HolidayCode | None = None
 
 
 class Defaults(_Stage):
@@ -200,6 +212,16 @@ def _forecast_method(name: Any) -> str:
 
 class ForecastSettings(Table):
     method: Annotated[str, BeforeValidator(_forecast_method)] = "smoothing"
+    holidays: HolidayCode | None = None
+    drivers: DriversFile | None = None
+    file: ForecastFile | None = None
+    column: Label | None = None
+
+    @model_validator(mode="after")
+    def _column_of_a_file(self) -> Self:
+        if self.column is not None and not isinstance(self.file, str):
+            raise ValueError("column needs file, the forecast that it is in")
+        return self
 
 
 class Event(Table):

@@ -12,6 +12,7 @@ from scn_agents.scenario.demand import NetworkDemand, plan_demand
 from scn_agents.scenario.file.schema import Chain, Defaults, ScenarioKeys, Site
 from scn_agents.scenario.network import COSTS, LEVELS, Lanes, Network, Places
 from scn_agents.scenario.resolving.events import place_event
+from scn_agents.scenario.resolving.known import read_known
 from scn_agents.scenario.resolving.sites import SiteTables
 from scn_agents.scenario.terms import EVERY_DAY, NO_DATE, Closures, OrderTerms
 from scn_agents.scenario.variability import planned_amounts
@@ -50,6 +51,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
             places.site(link.source, f"design.{key}[{i}].from")
             places.site(link.to, f"design.{key}[{i}].to")
     true_delays = tables.array("true_delay", forest.delays).astype(np.int64)
+    known = read_known(keys, tables, demands, demand, folder)
     network = Network(
         names=places.names,
         tree_names=places.tree_names,
@@ -59,7 +61,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         clock=demand.clock,
         plant=keys.plant,
         noise=keys.noise,
-        forecast=keys.forecast,
+        forecast=keys.forecast.model_copy(update={"drivers": None, "file": None, "column": None}),
         group=group,
         group_names=group_names,
         customers=customers,
@@ -89,7 +91,9 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         ),
         totals=demand.totals,
         readings=demand.readings,
-        warnings=(*demand.warnings, *_without_effect(keys, demand)),
+        warnings=(*demand.warnings, *known.warnings, *_without_effect(keys, demand)),
+        known=known.ahead,
+        outside_forecast=known.outside_forecast,
     )
     if (slots := int(network.link_lengths.sum())) > limits.STATES:
         raise InputError(
