@@ -18,7 +18,7 @@ test: $(VENV)/.dev
 test-lowest: $(VENV)/.dev
 	$(BIN)/python -m pip install uv
 	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
-	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct -e ".[viz,cluster,gym,dev]"
+	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct -e ".[viz,cluster,gym,learn,dev]"
 	.venv-lowest/bin/python -m pytest $(PARALLEL)
 
 lint: $(VENV)/.dev
@@ -46,7 +46,7 @@ $(VENV)/.viz: setup.cfg | $(BIN)/python
 	touch $@ $(VENV)/.core
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install -e ".[viz,cluster,gym,dev]"
+	$(BIN)/python -m pip install -e ".[viz,cluster,gym,learn,dev]"
 	touch $@ $(VENV)/.viz $(VENV)/.core
 
 .venv-peers/.peers: benchmarks/peers.txt

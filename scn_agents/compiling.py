@@ -30,7 +30,7 @@ def compiled(function: Any) -> Callable[..., Any]:
     """Without the GIL, so that threads run side by side, and without fast-math, so that results repeat exactly."""
     # Numba renews its cache only when a function's own file changes, so the name carries the files that it calls.
     renamed = FunctionType(function.__code__, function.__globals__, function.__name__)
-    renamed.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
+    renamed.__qualname__ = f"{function.__qualname__}_{_source_digest(function.__module__.removeprefix('scn_agents.').partition('.')[0])}"
     options: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     kernel = njit(**options)(renamed)
     with contextlib.suppress(RuntimeError):  # there is no folder that the cache may be written to
@@ -71,9 +71,10 @@ class _ForgivingCache(FunctionCache):
 
 
 @cache
-def _source_digest() -> str:
-    folder = Path(__file__).parent
-    patterns = ("simulation/rules/*.py", "simulation/batch/*.py", "simulation/events.py", "forecasting/*.py")
+def _source_digest(package: str) -> str:
+    """Compiled code calls only within its own package."""
+    folder = Path(__file__).parent / package
+    patterns = ("rules/*.py", "batch/*.py", "events.py") if package == "simulation" else ("**/*.py",)
     sources = sorted(source for pattern in patterns for source in folder.glob(pattern))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]
 

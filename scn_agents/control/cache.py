@@ -27,7 +27,7 @@ def _code_version() -> str:
     """Changes with the code that designs, so that no entry outlives it."""
     package = Path(__file__).parents[1]
     sources = sorted(
-        [*package.glob("control/**/*.py"), *package.glob("scenario/**/*.py"), *package.glob("forecasting/*.py")]
+        [*package.glob("control/**/*.py"), *package.glob("scenario/**/*.py"), *package.glob("forecasting/**/*.py")]
     )
     libraries = [version(name) for name in ("numpy", "scipy", "cvxpy", "cvxopt", "clarabel")]
     return digest([libraries, [source.read_text(encoding="utf-8") for source in sources]])

@@ -176,7 +176,7 @@ class Forecast(LossEstimate, DemandFilter):
 class Projection(_Data):
     """The settings of `projected` for one tree. Its forecasts begin with the scenario's history, as a run starts."""
 
-    added = ("batch_factor",)
+    added = ("batch_factor", "smoothing", "swing_smoothing", "weeks_known", "dispersion", "weekday")
 
     safety_factor: Array
     """[site]: the standard deviations of demand that a site keeps in hand."""
@@ -185,20 +185,14 @@ class Projection(_Data):
     batch_factor: Array | None = None
     """[site]: the economic order quantity over the root of the demand in a step."""
     correlation: Annotated[float, Field(ge=0, le=1)]
-    smoothing: Annotated[float, Field(ge=0, le=1)]
-    """The weight of a step's surprise in the level."""
-    swing_smoothing: Annotated[float, Field(ge=0, le=1)]
-    """Its weight in a swing, which fades."""
-    weeks_known: Annotated[float, Field(ge=0)]
-    """How many weeks the factors below rest on."""
-    dispersion: Array
-    """[customer]: the variance of demand over its mean, to start from."""
-    weekday: Array
-    """[customer, 7]"""
+    # The rest described the forecast in format 2. They are kept, so that such a file opens whole, and are not used.
+    smoothing: float | None = None
+    swing_smoothing: float | None = None
+    weeks_known: float | None = None
+    dispersion: Array | None = None
+    weekday: Array | None = None
     hour: Array | None = None
-    """[customer, 24]"""
     season: Array | None = None
-    """[customer, 52]"""
 
 
 class ChainDesign(_Data):
@@ -357,7 +351,7 @@ class DesignFields(_Data):
         parts: tuple[_Data, ...] = (self, *self.chains, *self.consensus_gains)
         newer = any(part.has_added_fields() for part in parts) or len({len(chain.delays) for chain in self.chains}) > 1
         newer = newer or any(issparse(chain.gain) for chain in self.chains)
-        newest = self.step is not None or any(rule.has_added_fields() for rule in self.projections)
+        newest = self.step is not None or any(rule.batch_factor is not None for rule in self.projections)
         self.__dict__["format"] = 3 if newest else 2 if newer else 1
         return self
 

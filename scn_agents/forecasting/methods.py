@@ -2,7 +2,12 @@
 
 from collections.abc import Callable
 
+from scn_agents.forecasting.learned import Learned
 from scn_agents.forecasting.protocol import Forecaster, Series
-from scn_agents.forecasting.smoothing import Smoothing
+from scn_agents.forecasting.runs import EachRun
+from scn_agents.forecasting.smoothing.forecaster import Smoothing
 
-METHODS: dict[str, Callable[[Series], Forecaster]] = {"smoothing": Smoothing}
+METHODS: dict[str, Callable[[Series], Forecaster]] = {
+    "smoothing": lambda series: EachRun(Smoothing(series)),
+    "learned": lambda series: EachRun(Learned(series)),
+}

@@ -1,11 +1,12 @@
 """What every forecaster takes and gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from scn_agents.clock import Clock
+from scn_agents.forecasting.known import KnownAhead
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,7 @@ class Series:
     clock: Clock
     """Its step 0 is the first step that the forecaster is given."""
     planned_mean: np.ndarray
+    known: KnownAhead = field(default_factory=KnownAhead)
 
 
 class Forecasts(NamedTuple):
@@ -25,6 +27,8 @@ class Forecasts(NamedTuple):
     """Of each step's demand. 0 steps ahead is the step itself."""
     variances: np.ndarray
     """Of the total demand up to and including that step, since errors of several steps may move together."""
+    step_variances: np.ndarray | None = None
+    """Of each step by itself, for its range. Without them, that is what each step adds to `variances`."""
 
 
 class Forecaster(Protocol):

@@ -75,7 +75,7 @@ def _numbers(codes: tuple[str, ...]) -> dict[str, int]:
 
 
 def numbered_days(codes: tuple[str, ...], days: range) -> np.ndarray:
-    """[code, day]: 0, or a number for the holiday's name. Rare names share the last. Day 0 is 1 January of the year 1."""
+    """[code, day]: 0, or a number for the holiday's name. Rare names share the last. Days count from the year 1."""
     numbers, found = _numbers(tuple(filter(None, codes))), np.zeros((len(codes), len(days)), dtype=np.int64)
     first, last = (date.fromordinal(min(max(day, 0) + 1, date.max.toordinal())).year for day in (days.start, days.stop))
     for row, code in zip(found, codes, strict=True):

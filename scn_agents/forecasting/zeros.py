@@ -41,7 +41,7 @@ def find_zero_runs(sales: np.ndarray, known: np.ndarray, clock: Clock, places: n
     for group in (np.zeros_like(places), places):
         totals, members = np.zeros((group.max() + 1, sales.shape[1])), np.bincount(group)
         np.add.at(totals, group, sales)
-        closed = _scan(totals, _weights(totals, np.ones(totals.shape, dtype=bool), clock), 0)[0]
+        closed = _scan(totals, _weights(totals, np.ones(totals.shape, dtype=bool), clock), YEAR // clock.minutes)[0]
         closures |= (closed & (members > 1)[:, None])[group]
     gaps, launch, final_run, _ = _scan(sales, _weights(sales, known & ~closures, clock), YEAR // clock.minutes)
     return ZeroRuns(gaps, closures, launch, final_run)

@@ -10,13 +10,11 @@ from scn_agents.control.design import Design, customers_by_tree
 from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.forecasting.drawn import DrawnDemand
 from scn_agents.forecasting.kalman import KalmanForecaster, SeasonalModel
-from scn_agents.forecasting.methods import METHODS
-from scn_agents.forecasting.patterns import Patterns
 from scn_agents.forecasting.protocol import Forecaster, Forecasts, Series
-from scn_agents.forecasting.smoothing import Smoothing
 from scn_agents.scenario.file.schema import DEMAND_EVENTS
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.ordering import closure_orders
+from scn_agents.simulation.recorded import RecordedDemand, replayed_forecaster
 
 _MOST_ENTRIES = 300_000
 """Of the means of one block of steps, so that they stay in the processor's cache."""
@@ -33,18 +31,16 @@ class Expected(NamedTuple):
 
 
 class DesignForecasts:
-    """Follows some runs from step 0. `least_horizon` is for a caller who shows more than the design looks at."""
+    """Follows some runs from step 0. A caller who skips steps by `learn` gives the `least_horizon` that it shows."""
 
-    def __init__(
-        self, network: Network, design: Design, runs: int, least_horizon: int = 0, rates: np.ndarray | None = None
-    ) -> None:
+    def __init__(self, network: Network, design: Design, runs: int, least_horizon: int = 0) -> None:
         self.network, self.runs, self.step = network, runs, 0
         self.preview = _preview(network, design)
         self.horizon = max(self.preview.gain.shape[1], least_horizon)
         self.parts: list[_Part] = []
         if design.projections:
             self.horizon = max(self.horizon, int(projection_horizons(network).max()))
-            self.parts = _recorded_part(network, design, rates) + _drawn_part(network)
+            self.parts = _recorded_part(network, 0 if least_horizon else self.horizon) + _drawn_part(network)
         elif len(self.preview.gain):
             self.parts = [_filtered_part(network, design, runs)]
         self.buys_ahead = bool(network.terms.closed.any()) and not design.projections
@@ -70,7 +66,7 @@ class DesignForecasts:
         if self.parts:
             usable = self.network.demand_table.usable(steps)
             tables = [part.advance(demand, usable, self.horizon) for part in self.parts]
-            means, variances = (self._joined(columns) for columns in zip(*tables, strict=True))
+            means, variances = (self._joined(columns) for columns in list(zip(*tables, strict=True))[:2])
         if (len(self.preview.gain) or self.buys_ahead) and len(self.feedforward) < len(steps):
             self.feedforward = aligned((len(steps), self.network.sites, self.runs))
         feedforward = self.feedforward[: len(steps)]
@@ -106,37 +102,14 @@ class _Part(NamedTuple):
         return self.forecaster.advance(np.ascontiguousarray(demand), np.ascontiguousarray(usable), horizon)
 
 
-def _series(network: Network, customers: np.ndarray, first_step: int = 0) -> Series:
-    sites = network.customers[customers]
-    names = tuple(network.names[site] for site in sites)
-    return Series(names, network.clock.moved(first_step), network.mean_demand[sites])
-
-
-def _recorded_part(network: Network, design: Design, rates: np.ndarray | None) -> list[_Part]:
-    """With the history learned."""
+def _recorded_part(network: Network, replayed_horizon: int) -> list[_Part]:
     customers = np.array(network.demand_table.recorded, dtype=int)
     if not len(customers):
         return []
-    sales, usable = (rows[:, customers] for rows in network.demand_table.history())
-    series, method = _series(network, customers, -len(sales)), METHODS[network.forecast.method]
-    forecaster = _stored_smoothing(series, design, customers, rates) if method is Smoothing else method(series)
-    if len(sales):
-        forecaster.advance(sales[..., None], usable, 0)
     struck = any(event.table.kind in DEMAND_EVENTS for event in network.events)
+    replays = replayed_horizon and not struck
+    forecaster = replayed_forecaster(network, replayed_horizon) if replays else RecordedDemand(network)
     return [_Part(customers, forecaster, same_in_all_runs=not struck)]
-
-
-def _stored_smoothing(series: Series, design: Design, customers: np.ndarray, rates: np.ndarray | None) -> Smoothing:
-    rules = design.projections
-
-    def stacked(name: str) -> np.ndarray | None:
-        parts = [getattr(rule, name) for rule in rules]
-        return None if parts[0] is None else np.concatenate(parts)[customers]
-
-    patterns = Patterns(*map(stacked, ("weekday", "hour", "season", "dispersion")), 0, rules[0].weeks_known)  # type: ignore
-    if rates is None:
-        rates = np.array([[rules[0].smoothing], [rules[0].swing_smoothing]])
-    return Smoothing(series, patterns, np.repeat(rates[:, None], len(customers), axis=1))
 
 
 def _drawn_part(network: Network) -> list[_Part]:
@@ -168,7 +141,9 @@ def _filtered_part(network: Network, design: Design, runs: int) -> _Part:
         for chain in design.chains
         for model in chain.filters
     ]
-    return _Part(customers, KalmanForecaster(_series(network, customers), models, runs))
+    sites = network.customers[customers]
+    series = Series(tuple(network.names[site] for site in sites), network.clock, network.mean_demand[sites])
+    return _Part(customers, KalmanForecaster(series, models, runs))
 
 
 class _Preview(NamedTuple):

@@ -91,6 +91,7 @@ class Inputs:
     def __init__(
         self, network: Network, seed: int, runs: Sequence[int], lanes: int, without: int | None = None
     ) -> None:
+        network.check_runnable()
         self.network, self.seed, self.runs, self.lanes = network, seed, runs, lanes
         self.strikes: list[list[Strike]] = [[] for _ in runs]
         for number in range(len(network.events)):

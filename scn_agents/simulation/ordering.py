@@ -32,8 +32,6 @@ class Variants(NamedTuple):
     threshold: np.ndarray | None = None
     safety_factor: np.ndarray | None = None
     batch_factor: np.ndarray | None = None
-    smoothing_rates: np.ndarray | None = None
-    """[of the level or of the swing, variant]"""
 
 
 def order_constants(network: Network, design: Design) -> OrderConstants:

@@ -1,14 +1,13 @@
-"""`projected`: its forecasts' patterns from the history, and its safety margins from the costs."""
+"""`projected`: its safety margins and batches, from the costs."""
 
 import numpy as np
 from scipy.special import ndtri
 
-from scn_agents.clock import DAY, WEEK
-from scn_agents.control.design import Design, by_tree, chain_designs, customers_by_tree
+from scn_agents.control.design import Design, by_tree, chain_designs
 from scn_agents.control.design_fields import Projection
 from scn_agents.control.resources import Resources
 from scn_agents.errors import DesignError
-from scn_agents.forecasting.patterns import Patterns, find_patterns
+from scn_agents.forecasting.spread import dispersion_and_correlation
 from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.network import Network
 
@@ -24,24 +23,17 @@ def projected(network: Network, settings: DesignSettings, resources: Resources) 
             f"projected would forecast {forecasts:,} demands at each step, and handles {_MOST_FORECASTS:,}. "
             "Use a longer step, or split the network."
         )
-    patterns, minutes = _history_patterns(network), network.clock.minutes
-    factor, deviation = _margins(network, patterns)
+    dispersion, correlation = _spread(network)
+    factor, deviation = _margins(network, dispersion, correlation)
     batch_factor = batch_factors(network)
     projections = [
         Projection(
             safety_factor=factor[sites],
             deviation=deviation[sites],
             batch_factor=batch_factor[sites],
-            correlation=patterns.correlation,
-            smoothing=0.04 * min(1, minutes / DAY) if minutes < WEEK else 0.1,
-            swing_smoothing=0.2,
-            weeks_known=patterns.weeks,
-            dispersion=patterns.dispersion[own],
-            weekday=patterns.weekday[own],
-            hour=None if patterns.hour is None else patterns.hour[own],
-            season=None if patterns.season is None else patterns.season[own],
+            correlation=correlation,
         )
-        for sites, own in zip(network.forest.trees, customers_by_tree(network), strict=True)
+        for sites in network.forest.trees
     ]
     notes = ["projected is not linear, and has no certificate."]
     if not network.costs:
@@ -50,13 +42,12 @@ def projected(network: Network, settings: DesignSettings, resources: Resources) 
     return Design(strategy="projected", method="projection", chains=chains, notes=tuple(notes))
 
 
-def _history_patterns(network: Network) -> Patterns:
-    sales, known = (rows.T for rows in network.demand_table.history())
-    for own, plan in zip(known, network.demands, strict=True):
-        if plan.unknown is not None and plan.history:
-            own[-plan.history :] = ~plan.unknown[: plan.history].any(axis=1)
-    means = network.mean_demand[network.customers]
-    return find_patterns(sales.copy(), known.copy(), means, network.clock, network.noise.demand.correlation)
+def _spread(network: Network) -> tuple[np.ndarray, float]:
+    """From the history: each customer's variance over its mean, and the correlation of those in one tree."""
+    sales, usable = (rows.T for rows in network.demand_table.history())
+    means, trees = network.mean_demand[network.customers], network.forest.tree[network.customers]
+    dispersion, correlation = dispersion_and_correlation(sales, usable, network.clock, means, trees)
+    return dispersion, network.noise.demand.correlation if correlation is None else correlation
 
 
 def projection_horizons(network: Network) -> np.ndarray:
@@ -92,7 +83,7 @@ def newsvendor_factor(short: np.ndarray, over: np.ndarray) -> np.ndarray:
     return ndtri(np.clip(chance, 1 - _MOST_CHANCE, _MOST_CHANCE))
 
 
-def _margins(network: Network, patterns: Patterns) -> tuple[np.ndarray, np.ndarray]:
+def _margins(network: Network, dispersions: np.ndarray, correlation: float) -> tuple[np.ndarray, np.ndarray]:
     """Each site's safety factor, and the standard deviation that it multiplies at the planned demand.
 
     A site with none below it is a newsvendor. Any other keeps what its whole echelon would as one newsvendor, less
@@ -105,12 +96,10 @@ def _margins(network: Network, patterns: Patterns) -> tuple[np.ndarray, np.ndarr
         else plan.mean
         if plan.poisson
         else (noise.cv * plan.mean if plan.sd is None else plan.sd) ** 2
-        for plan, dispersion in zip(network.demands, patterns.dispersion, strict=True)
+        for plan, dispersion in zip(network.demands, dispersions, strict=True)
     ]
     variance, is_leaf = network.by_site(np.array(variances, dtype=float)), forest.branches == 0
-    pooled = (1 - patterns.correlation) * forest.below(variance) + patterns.correlation * forest.below(
-        np.sqrt(variance)
-    ) ** 2
+    pooled = (1 - correlation) * forest.below(variance) + correlation * forest.below(np.sqrt(variance)) ** 2
     deviation = np.sqrt(pooled * (forest.delays + network.longest_wait - ~is_leaf))
     share = np.maximum(forest.below(np.sqrt(variance)), 1e-300)
     short_below, over_below = (forest.below(cost * np.sqrt(variance)) / share for cost in (short, over))

@@ -22,8 +22,6 @@ Settings = dict[str, np.ndarray]
 
 class Parameters(ABC):
     ranges: dict[str, tuple[float, float]]
-    shared: tuple[str, ...] = ()
-    """The parameters that have one setting for the whole network."""
 
     def __init__(self, network: Network, design: Design) -> None:
         self.network, self.design, self.ranges = network, design, {"margin": (-4.0, 4.0)}
@@ -133,39 +131,24 @@ class LevelParameters(Parameters):
 
 
 class ProjectionParameters(Parameters):
-    """Safety factors, and with recorded demand how fast the forecast moves."""
-
-    shared = ("smoothing", "swing_smoothing")
+    """Safety factors, and under a fixed order cost the batches."""
 
     def __init__(self, network: Network, design: Design) -> None:
         super().__init__(network, design)
         self.factors, self.batch_factors = (values[:, None] for values in design.projection_factors())
         self.ranges = {"margin": (-3.0, 3.0)} | ({"batch": (-2.0, 1.0)} if self.batch_factors.any() else {})
-        if any(plan.series is not None for plan in network.demands):
-            self.ranges |= dict.fromkeys(self.shared, (-3.0, 2.0))
 
     def _batches(self, settings: Settings) -> np.ndarray:
         return self.batch_factors * 2 ** settings.get("batch", 0)
 
-    def _rate(self, settings: Settings, name: str) -> np.ndarray:
-        return np.minimum(1, getattr(self.design.projections[0], name) * 2 ** settings[name][0])
-
     def variants(self, settings: Settings) -> Variants:
-        rates = [self._rate(settings, name) for name in self.shared if name in settings]
         factors = self.factors + settings["margin"]
-        return Variants(
-            safety_factor=factors,
-            batch_factor=self._batches(settings),
-            smoothing_rates=np.array(rates) if rates else None,
-        )
+        return Variants(safety_factor=factors, batch_factor=self._batches(settings))
 
     def fields(self, settings: Settings) -> dict[str, list]:
-        rates = {name: self._rate(settings, name)[0] for name in self.shared if name in settings}
         factors = by_tree(self.network, (self.factors + settings["margin"])[:, 0])
         rules = zip(self.design.projections, factors, by_tree(self.network, self._batches(settings)[:, 0]), strict=True)
-        return {
-            "projection": [rule.changed(safety_factor=own, batch_factor=batch, **rates) for rule, own, batch in rules]
-        }
+        return {"projection": [rule.changed(safety_factor=own, batch_factor=batch) for rule, own, batch in rules]}
 
     def as_given(self) -> Settings:
         return dict.fromkeys(self.ranges, 0 * self.factors)

@@ -40,7 +40,7 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
     columns = {}
     bounds: list[tuple[float, float]] = []
     for name, limits in parameters.ranges.items():
-        columns[name] = len(bounds) + group * (name not in parameters.shared)
+        columns[name] = len(bounds) + group
         bounds += [limits] * (columns[name].max() + 1 - len(bounds))
 
     def costs(candidates: np.ndarray) -> np.ndarray:

@@ -116,7 +116,11 @@ def _tuned(network: Network, design: Design, fill_rate: float | None, seed: int,
         if fill_rate is None
         else min(max(_SITE_SITE_STEPS, _FILL_RATE_STEPS * network.sites), _MOST_SITE_STEPS)
     )
-    fine = coarse if recorded else Trials(*tuning_sample(network, size, _FILL_RATE_STEPS * bool(fill_rate)), parameters, seed)
+    fine = (
+        coarse
+        if recorded
+        else Trials(*tuning_sample(network, size, _FILL_RATE_STEPS * bool(fill_rate)), parameters, seed)
+    )
     steps = (fine.network.steps - fine.network.warmup) * len(fine.runs)
     source = f"the last {steps:,} steps of the history" if recorded else f"{steps:,} steps of drawn demand"
     if fill_rate is None:

@@ -52,7 +52,7 @@ class BatchEngine:
         timed = np.array(queue, dtype=np.int64).reshape(-1, 6)
         layouts, with_extras = [self.layouts[n] for n in numbers], any(layout.needs_extras for layout in self.layouts)
         batches = [layout.start(inputs, with_extras, variants) for layout in layouts]
-        forecasts = [DesignForecasts(network, layout.design, LANES, 0, variants.smoothing_rates) for layout in layouts]
+        forecasts = [DesignForecasts(network, layout.design, LANES) for layout in layouts]
         length, sites, customers = block_steps(network), network.sites, len(network.customers)
         buffers = [aligned((length, width, LANES)) for width in (sites, sites, customers, customers * shared)]
         spread_losses = aligned((len(stream.losses) * shared, 2, sites, LANES))
