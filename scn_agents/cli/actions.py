@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scn_agents import limits, second_process
+from scn_agents.cli.checking import known_ahead
 from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.cli.status import NO_DESIGN
 from scn_agents.errors import InputError
@@ -225,6 +226,7 @@ def simulate(
 def view(scenario: Scenario, port: int | None, open_browser: bool) -> None:
     from scn_agents.views.page.server import serve
 
+    scenario.flat.check_runnable()
     with contextlib.suppress(KeyboardInterrupt):
         serve(scenario, port, open_browser, lambda url: say(f"The page is at {url} (Ctrl-C stops it)."))
 
@@ -237,14 +239,22 @@ def init(
     export: Path | None,
     depot: bool,
     where: list[str] | None,
+    holidays: str | None,
+    drivers: Path | None,
     force: bool,
     settings: list[str] | None,
 ) -> None:
-    from scn_agents.scenario.file.templates import drawn_scenario, export_scenario
+    from scn_agents.scenario.file.templates import drawn_scenario, export_scenario, path_from
 
     refuse_to_replace(file, force)
     values = parse_settings(settings or ())
     values |= {"data.where": parse_filters(where)} if where else {}
+    values |= {} if holidays is None else {"forecast.holidays": holidays}
+    values |= {} if drivers is None else {"forecast.drivers": path_from(file.parent, drivers)}
+    if export is None and (holidays is not None or drivers):
+        raise InputError("--holidays and --drivers serve the forecast of an export. Add --from FILE.")
+    if drivers and drivers.resolve() == file.resolve():
+        raise InputError(f"{file} is the drivers file itself. Give the scenario a name of its own, such as shops.toml.")
     if export is None and (depot or where):
         raise InputError("--depot and --where shape the sites of an export. Add --from FILE.")
     if export is None:
@@ -260,6 +270,8 @@ def init(
     write_atomically(file, text)
     for reading in network.readings:
         say(reading)
+    if known := known_ahead(network):
+        say(known)
     for warning in network.warnings:
         note(f"Warning: {warning}")
     say(f"Wrote {file}: {network_size(network)}.")

@@ -3,13 +3,17 @@
 import numpy as np
 
 from scn_agents.cli.output import say, show
+from scn_agents.clock import DAY, Clock
 from scn_agents.control.policies.capacity import exceeded, nearest_targets
 from scn_agents.control.strategies import default_strategies
 from scn_agents.files import to_json
+from scn_agents.records.lists.driver_rows import DriverTable
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.words.cells import MISSING, Cells
 from scn_agents.views.words.glossary import network_size
+
+_NOTHING_KNOWN = "Known ahead: nothing. [forecast] takes holidays, drivers and a file of forecasts."
 
 
 def check(scenario: Scenario, as_json: bool) -> None:
@@ -34,6 +38,7 @@ def check(scenario: Scenario, as_json: bool) -> None:
             },
             "targets_can_be_held": not (network.physical and exceeded(network, network.steady_order)),
             "readings": network.readings,
+            "known_ahead": known_ahead(network),
             "warnings": network.warnings,
         }
         say(to_json(facts).rstrip())
@@ -44,6 +49,10 @@ def check(scenario: Scenario, as_json: bool) -> None:
     )
     for reading in network.readings:
         say(reading + "\n")
+    if not network.steps:
+        say("The history is the whole record. That serves orders, forecast and tune, and leaves nothing to replay.\n")
+    if network.demand_table.recorded:
+        say((known_ahead(network) or _NOTHING_KNOWN) + "\n")
     forest, names = network.forest, [*network.names, MISSING]
     has_customers = network.by_site(np.ones(len(network.customers)))
     rows = [
@@ -60,6 +69,26 @@ def check(scenario: Scenario, as_json: bool) -> None:
         _check_capacities(network)
     else:
         say("The targets can be held: the linear plant has no capacities.")
+
+
+def known_ahead(network: Network) -> str:
+    """A line on the holidays, the drivers and the forecast from elsewhere, or nothing if there are none."""
+    known, outside, days = network.known, network.outside_forecast, Clock(DAY, dated=True)
+    facts = [f"the holidays of {code} for {len(sites):,} series" for code, sites in known.calendars]
+    table = known.table or DriverTable((), ())
+    for rows in table.drivers:
+        sites = {site for group in np.unique(rows.group) for site in table.groups[group]}
+        span = (
+            f", {days.text_of(rows.start.min() // DAY)} to {days.text_of((rows.stop.max() - 1) // DAY)}"
+            if sites
+            else ""
+        )
+        facts.append(f"the {rows.kind} {rows.name!r} for {len(sites):,} series{span}")
+    if outside:
+        span = f"{outside.clock.text_of(0)} to {outside.clock.text_of(outside.step[-1])}"
+        doubt = ", without cutoffs, so a replay on these dates may have seen the future" * (outside.lead is None)
+        facts.append(f"the forecast {outside.column!r} for {len(outside.sites):,} series, {span}{doubt}")
+    return f"Known ahead: {'; '.join(facts)}." if facts else ""
 
 
 def _check_capacities(network: Network) -> None:

@@ -58,6 +58,7 @@ def compare(
     With `tune`, or a `fill_rate` to tune for, each strategy that is given by name is tuned first.
     """
     check_scenario(scenario)
+    scenario.flat.check_runnable()
     runs, seed, jobs = check_options(runs, seed, engine, jobs)
     entries = labelled(default_strategies(scenario) if strategies is None else strategies)
     check_engine(entries, engine)

@@ -30,7 +30,7 @@ class ExternalForecast:
         # [step, covered series, steps ahead, run], from the errors before each step.
         dispersion = np.full((len(steps), len(self._covered), horizon, demand.shape[2]), np.nan)
         judged = np.minimum(np.arange(horizon), _MOST_STEPS_JUDGED - 1)
-        for row, step in enumerate(steps):
+        for row, step in enumerate(steps.tolist()):
             if horizon:
                 dispersion[row] = self._errors.dispersion()[:, judged]
             forecasts = self._means_of(step, step - np.arange(_MOST_STEPS_JUDGED))

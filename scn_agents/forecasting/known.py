@@ -56,8 +56,8 @@ class KnownAhead:
 
     def drivers(self, names: Sequence[str], clock: Clock, steps: range) -> list[Driver]:
         return [
-            Driver(rows.name, _by_step(*course, clock.edges(steps)), rows.kind == "flag")
-            for rows, *course in self._courses(names)
+            Driver(rows.name, _by_step(changes, values, clock.edges(steps)), rows.kind == "flag")
+            for rows, changes, values in self._courses(names)
             if rows.kind != "factor"
         ]
 
@@ -103,7 +103,7 @@ def _course(rows: DriverRows, members: list[list[int]], series: int) -> tuple[np
             winner = np.full(values.shape[1], -1)
             np.maximum.at(winner, spans, np.repeat(np.arange(part.start, part.stop), lengths))
             covered = np.flatnonzero(winner >= 0)
-            values[np.ix_(own, covered)] = rows.values[winner[covered]]
+            values[np.array(own)[:, None], covered] = rows.values[winner[covered]]
     for span in range(1, values.shape[1]) if rows.kind == "number" else ():
         np.copyto(values[:, span], values[:, span - 1], where=np.isnan(values[:, span]))
     return changes, values

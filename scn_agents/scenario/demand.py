@@ -123,6 +123,7 @@ class NetworkDemand:
     """Of each recorded series as it was read: its total and its number of periods."""
     readings: tuple[str, ...]
     warnings: tuple[str, ...]
+    why_no_steps: str
 
 
 def plan_demand(
@@ -138,12 +139,15 @@ def plan_demand(
                 f"{field}.history = {demand.history} differs from {dated[0][0]}.history = {dated[0][1].history}, "
                 "so the sites would replay different dates. Give them the same history."
             )
-    plans = []
+    plans, why_no_steps = [], ""
     for customer, (field, demand) in enumerate(demands):
         if customer in series:
             record = series[customer]
             _check_length(field, demand, record.source, len(record.values), steps)
-            plan = _recorded_plan(record, demand.history, start if record.dated else None, minutes)
+            if len(record.values) <= demand.history and not why_no_steps:
+                why_no_steps = _nothing_to_replay(field, demand, record.source, len(record.values))
+            history = min(demand.history, len(record.values))
+            plan = _recorded_plan(record, history, start if record.dated else None, minutes)
             plans.append(replace(plan, stock_is_known=demand.in_stock is not None))
         else:
             weekly = None if demand.weekly is None else np.array(demand.weekly)
@@ -152,12 +156,13 @@ def plan_demand(
     plans = _with_stand_ins(plans, group, [field for field, _ in demands], warnings)
     if steps is None:
         lengths = [len(plan.replay) for plan in plans if plan.replay is not None]
-        steps = limits.check_count("steps", min(lengths, default=DEFAULT_STEPS), 1, limits.STEPS)
+        steps = limits.check_count("steps", min(lengths, default=DEFAULT_STEPS), 0, limits.STEPS)
         if len(set(lengths)) > 1:
             warnings.append(f"The demand series differ in length; the run stops with the shortest, at {steps}.")
     clock = Clock(minutes)
     if start:
-        clock = Clock(minutes, clock.minute_of(start), dated=True).moved(dated[0][1].history)
+        history = next(plan.history for plan in plans if plan.start)
+        clock = Clock(minutes, clock.minute_of(start), dated=True).moved(history)
     totals = {
         demands[customer][1].column or demands[customer][0]: {
             "total": float(record.values.sum()),
@@ -165,7 +170,7 @@ def plan_demand(
         }
         for customer, record in sorted(records.items())
     }
-    return NetworkDemand(tuple(plans), steps, clock, totals, tuple(readings), (*warnings, *trimmed))
+    return NetworkDemand(tuple(plans), steps, clock, totals, tuple(readings), (*warnings, *trimmed), why_no_steps)
 
 
 def _recorded_plan(record: Record, history: int, start: datetime | None, minutes: int) -> DemandPlan:
@@ -207,12 +212,16 @@ def _with_stand_ins(
     return completed
 
 
+def _nothing_to_replay(field: str, demand: Demand, source: str, rows: int) -> str:
+    return (
+        f"{field}.history = {demand.history} leaves nothing to replay: {source} has {rows} steps. "
+        "Lower history or add rows."
+    )
+
+
 def _check_length(field: str, demand: Demand, source: str, rows: int, steps: int | None) -> None:
-    if rows <= demand.history:
-        raise InputError(
-            f"{field}.history = {demand.history} leaves nothing to replay: {source} has {rows} steps. "
-            "Lower history or add rows."
-        )
+    if steps and rows <= demand.history:
+        raise InputError(_nothing_to_replay(field, demand, source, rows))
     if steps and rows < demand.history + steps:
         raise InputError(
             f"steps = {steps}, but {source} has too few rows: {rows - demand.history} steps after "

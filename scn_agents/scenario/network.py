@@ -132,6 +132,12 @@ class Network(Places):
     warnings: tuple[str, ...]
     known: KnownAhead = field(default_factory=KnownAhead)
     outside_forecast: ForecastRows | None = None
+    why_no_steps: str = ""
+    """If the history takes a whole record. That serves orders, forecasts and tuning, but no run."""
+
+    def check_runnable(self) -> None:
+        if self.why_no_steps and not self.steps:
+            raise InputError(self.why_no_steps)
 
     @property
     def sites(self) -> int:
@@ -255,7 +261,7 @@ class Network(Places):
     def fingerprint(self) -> str:
         """Of all that a design may depend on. That excludes the events, which are what it is tested against."""
         hashed = hashlib.sha256()
-        _feed(hashed, self, skipped=("events", "totals", "readings", "warnings"))
+        _feed(hashed, self, skipped=("events", "totals", "readings", "warnings", "why_no_steps"))
         return hashed.hexdigest()
 
 

@@ -81,6 +81,8 @@ class Scenario(ScenarioKeys):
         for site in keys["sites"]:
             if plan := plans.get(site["name"]):
                 site["demand"] = plan.to_dict()
+        if not network.steps:
+            del keys["steps"]
         if network.known.table:
             keys["forecast"]["drivers"] = inline_drivers(network.known.table)
         if network.outside_forecast:

@@ -205,7 +205,7 @@ def test_doubt_names_the_row_and_the_setting_that_resolves_it(read, rows, row, s
         (text(wide()), {"sites": ["Koln"]}, "Did you mean 'Köln'"),
         (text(wide()), {"step": "1h"}, 'Set step = "1d"'),
         (text(wide()), {"steps": 20, "history": 14}, "steps = 20.*too few rows: 14"),
-        (text(wide()), {"history": 28}, "history = 28 leaves nothing"),
+        (text(wide()), {"steps": 1, "history": 28}, "history = 28 leaves nothing"),
         (workbook(wide(), wide()), {}, "data.sheet"),
         (b"PK\x03\x04 broken", {}, "not a readable"),
         (b"", {}, "too few rows"),

@@ -55,7 +55,8 @@ def _needs_format_3(keys: dict[str, Any]) -> bool:
     ):
         del keys["plant"]["ties"]
     tables = (keys["defaults"], *keys["chains"], *keys["sites"])
-    return "forecast" in keys or "ties" in keys["plant"] or any(_FORMAT_3_KEYS & set(table) for table in tables)
+    newer_keys = "forecast" in keys or "ties" in keys["plant"] or any(_FORMAT_3_KEYS & set(table) for table in tables)
+    return newer_keys or "steps" not in keys  # without steps, the history is the whole record
 
 
 def _names_sites(keys: dict[str, Any]) -> bool:

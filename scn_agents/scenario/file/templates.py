@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scn_agents import limits
-from scn_agents.clock import DAY, WEEK, step_minutes, step_text
+from scn_agents.clock import DAY, WEEK, YEAR, Clock, step_minutes, step_text
 from scn_agents.errors import InputError
 from scn_agents.records.periods import align
 from scn_agents.scenario.file.overrides import apply_overrides
@@ -18,6 +18,7 @@ from scn_agents.scenario.resolving.series import read_series, site_tables
 _RECIPE_CHAINS = 6
 """The recipe's demand and losses grow with a chain's number. Beyond this they would outgrow the targets."""
 _MOST_LISTED = 25
+_LEAST_REPLAYED = 3
 _MOST_ADAPTIVE_SITES = 60
 _EXPORT_NOTE = """# Demand is yours. The delays and costs are placeholders: replace them with your own.
 # To test the policy you use now, add its levels: base_stock, or reorder_point and order_up_to.
@@ -79,14 +80,7 @@ def export_scenario(
     table = read_series(export, given.get("data", {}), given.get("step"), "--set ")
     minutes = table.minutes or (step_minutes(given["step"]) if "step" in given else DAY)
     rows = min(len(record.values) for record in align(dict(enumerate(table.records)), minutes)[0].values())
-    # Two thirds serve planning and tuning, in whole weeks where there are some.
-    week = WEEK // minutes if WEEK % minutes == 0 else 1
-    history = 2 * rows // 3 // week * week or 2 * rows // 3
-    history = max(history, min(stages + 10, rows - 3))  # the least that can be tuned on
-    try:
-        file = Path(os.path.relpath(export.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another Windows drive
-        file = export.resolve().as_posix()
+    history = max(_history(rows, Clock(minutes)), min(stages + 10, rows - 3))  # the least that can be tuned on
     holding = float(f"{min(0.2, 0.02 * minutes / DAY):.2g}")
     strategies = ["base-stock", *["echelon-base-stock"] * (stages > 1), "order-up-to", "s-S"]
     strategies += ["adaptive"] * (stages * len(table.series) <= _MOST_ADAPTIVE_SITES)
@@ -106,7 +100,27 @@ def export_scenario(
         },
     }
     series: dict[str, Any] = {"delay": 1} if depot else {"delays": [2] + [1] * (stages - 1)}
-    series["demand"] = {"file": file, "history": history}
+    series["demand"] = {"file": path_from(folder, export), "history": history}
     series |= {"depot": {"delay": 2, "holding_cost": holding / 2}} if depot else {}
     keys |= site_tables(series, table) if len(table.series) <= _MOST_LISTED else {"series": series}
-    return _EXPORT_NOTE + to_toml(apply_overrides(keys, values))
+    keys = apply_overrides(keys, values)
+    if keys.get("forecast") and "format" not in values:
+        keys["format"] = 3
+    return _EXPORT_NOTE + to_toml(keys)
+
+
+def _history(rows: int, clock: Clock) -> int:
+    """Two thirds of the record, in whole weeks where there are some, or more if it then shows each season twice."""
+    week = WEEK // clock.minutes if WEEK % clock.minutes == 0 else 1
+    two_thirds = 2 * rows // 3 // week * week or 2 * rows // 3
+    two_years_and_a_week = -(-clock.steps_in(2 * YEAR + WEEK) // week) * week
+    most = rows - max(_LEAST_REPLAYED, clock.steps_in(WEEK))
+    return max(two_thirds, min(two_years_and_a_week, most)) if most >= clock.steps_in(2 * YEAR) else two_thirds
+
+
+def path_from(folder: Path, file: Path) -> str:
+    """How a scenario in `folder` names a file."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return file.resolve().as_posix()

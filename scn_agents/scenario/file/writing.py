@@ -13,6 +13,8 @@ _COMMENTS = {
     "perish_rate": "share of the stock that perishes each step",
     "[noise]": "cv: standard deviation over mean; smoothing: weight of the new draw",
     "[data]": "how to read the demand file",
+    "holidays": "public holidays of a country, or of a country and region",
+    "drivers": "promotions, prices and events, past and planned",
     "reference_radius": "inventories this close on the (stage, chain) grid communicate cheaply",
     "delays": "lead times in steps, from the supplier's link to the last",
     "[series]": "one for each series in the file; a table below with its name overrides these",

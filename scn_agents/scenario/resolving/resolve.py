@@ -26,7 +26,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
     demand = plan_demand(
         list(demands.values()), group[customers], keys.data, step_minutes(keys.step), keys.steps, folder
     )
-    if keys.warmup >= demand.steps:
+    if keys.warmup >= demand.steps > 0:
         raise InputError(f"warmup = {keys.warmup} leaves none of the {demand.steps} steps to measure. Lower it.")
     capacity, given_target = tables.array("capacity", np.inf), tables.array("target", np.nan)
     perish_rate = tables.array("perish_rate", 0)
@@ -57,7 +57,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         tree_names=places.tree_names,
         forest=forest,
         steps=demand.steps,
-        warmup=keys.warmup,
+        warmup=min(keys.warmup, demand.steps),
         clock=demand.clock,
         plant=keys.plant,
         noise=keys.noise,
@@ -94,6 +94,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         warnings=(*demand.warnings, *known.warnings, *_without_effect(keys, demand)),
         known=known.ahead,
         outside_forecast=known.outside_forecast,
+        why_no_steps=demand.why_no_steps,
     )
     if (slots := int(network.link_lengths.sum())) > limits.STATES:
         raise InputError(
@@ -184,7 +185,7 @@ def _without_effect(keys: ScenarioKeys, demand: NetworkDemand) -> list[str]:
     warnings = [
         f"events[{i}].at = {event.at} is after the last step, {steps - 1}, so it never happens."
         for i, event in enumerate(keys.events)
-        if isinstance(event.at, int) and event.at >= steps
+        if isinstance(event.at, int) and event.at >= steps > 0
     ]
     tables: tuple[Chain | Site, ...] = (*keys.chains, *keys.sites)
     form = "sites" if keys.sites else "chains"
