@@ -60,7 +60,9 @@ class Told:
 def scenarios(seed: int, folder: Path) -> tuple[Scenario, Scenario, Scenario]:
     """As it is, told the true means, and told them without the one-off sales."""
     random = np.random.default_rng(seed)
-    means, promoted = (np.array(part).T for part in zip(*(true_means(name.split()[0], random) for name in NAMES), strict=True))
+    means, promoted = (
+        np.array(part).T for part in zip(*(true_means(name.split()[0], random) for name in NAMES), strict=True)
+    )
     clean = random.poisson(means * random.gamma(CV**-2, CV**2, means.shape))
     one_offs = (random.random(means.shape) < 2 / 365) & [name.startswith("bulk") for name in NAMES]
     sales = clean + np.round(one_offs * means.mean(axis=0) * random.uniform(20, 50, means.shape))
@@ -76,7 +78,9 @@ def scenarios(seed: int, folder: Path) -> tuple[Scenario, Scenario, Scenario]:
             "plant": {"whole_units": True},
             "defaults": {"delay": 3, "holding_cost": 0.05, "shortage_cost": 1},
             "forecast": {"drivers": "promotions.csv", "method": method},
-            "sites": [{"name": name, "demand": {"file": "sales.csv", "column": name, "history": HISTORY}} for name in NAMES],
+            "sites": [
+                {"name": name, "demand": {"file": "sales.csv", "column": name, "history": HISTORY}} for name in NAMES
+            ],
         }
         (folder / "histories.toml").write_text(tomli_w.dumps(keys), encoding="utf-8")
         loaded.append(load_scenario(folder / "histories.toml"))

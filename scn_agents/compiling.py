@@ -30,7 +30,8 @@ def compiled(function: Any) -> Callable[..., Any]:
     """Without the GIL, so that threads run side by side, and without fast-math, so that results repeat exactly."""
     # Numba renews its cache only when a function's own file changes, so the name carries the files that it calls.
     renamed = FunctionType(function.__code__, function.__globals__, function.__name__)
-    renamed.__qualname__ = f"{function.__qualname__}_{_source_digest(function.__module__.removeprefix('scn_agents.').partition('.')[0])}"
+    package = function.__module__.removeprefix("scn_agents.").partition(".")[0]
+    renamed.__qualname__ = f"{function.__qualname__}_{_source_digest(package)}"
     options: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     kernel = njit(**options)(renamed)
     with contextlib.suppress(RuntimeError):  # there is no folder that the cache may be written to

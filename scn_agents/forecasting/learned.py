@@ -19,19 +19,19 @@ from scn_agents.forecasting.smoothing.patterns import Calendar, pools_of
 
 _SETTINGS = {
     "objective": "poisson",
-    "learning_rate": 0.1,
-    "num_leaves": 31,
-    "min_data_in_leaf": 100,
-    "feature_fraction": 0.7,
-    "max_bin": 127,
+    "learning_rate": 0.04,
+    "num_leaves": 15,
+    "min_data_in_leaf": 300,
+    "feature_fraction_bynode": 0.5,
+    "min_gain_to_split": 0.5,
+    "max_bin": 255,
     "seed": 0,
     "deterministic": True,
     "force_col_wise": True,
     "num_threads": 1,
     "verbose": -1,
 }
-DROP = ()
-_TREES = 80
+_TREES = 200
 _LEARNED_SHARE = 0.5
 _LEAST_ROWS, _MOST_ROWS = 1000, 60_000
 _REFIT_MINUTES = 8 * WEEK
@@ -55,7 +55,9 @@ class _Past:
     def of(cls, sales: np.ndarray, usable: np.ndarray, levels: Tables, factors: tuple[np.ndarray, ...]) -> "_Past":
         plain, season = (values[:, : sales.shape[1]] for values in factors)
         smoothed = plain * (levels.plain_level + levels.seasonal_level * season)
-        usable = usable & (sales <= TIMES_USUAL * np.maximum(smoothed, levels.plain_level + levels.seasonal_level) + PLUS_UNITS)
+        usable = usable & (
+            sales <= TIMES_USUAL * np.maximum(smoothed, levels.plain_level + levels.seasonal_level) + PLUS_UNITS
+        )
         return cls(np.where(usable, sales, smoothed), levels.plain_level, levels.seasonal_level, *factors)
 
     def then(self, later: "_Past") -> "_Past":
@@ -84,10 +86,13 @@ class Learned(Smoothing):
             return tables
         step, series, ahead = np.indices(tables.means.shape[:3]).reshape(3, -1)
         inputs, smoothed, _ = self._inputs(series, before + step, ahead)
-        learned = (smoothed * np.exp(self.model.predict(inputs, raw_score=True, num_threads=1))).reshape(tables.means.shape)
+        learned = (smoothed * np.exp(self.model.predict(inputs, raw_score=True, num_threads=1))).reshape(
+            tables.means.shape
+        )
         means = (1 - _LEARNED_SHARE) * tables.means + _LEARNED_SHARE * learned
         # The errors are taken to grow with the mean, as those of counts do.
-        own, total = ((new + _TINY) / (old + _TINY) for new, old in ((means, tables.means), (means.cumsum(2), tables.means.cumsum(2))))
+        own = (means + _TINY) / (tables.means + _TINY)
+        total = (means.cumsum(axis=2) + _TINY) / (tables.means.cumsum(axis=2) + _TINY)
         variances = np.maximum.accumulate(tables.variances * total, axis=2)
         return tables._replace(means=means, variances=variances, step_variances=tables.step_variances * own)
 
@@ -99,23 +104,26 @@ class Learned(Smoothing):
         # The draws depend on the record's shape alone, so that setting one sale aside changes no other row.
         random, horizon = np.random.default_rng(0), max(4, min(clock.steps_in(WEEK), 48))
         rows = min(_MOST_ROWS, 4 * count * steps)
-        series, target, ahead = (random.integers(0, high, rows) for high in (count, steps, horizon))
+        series, target = random.integers(0, count, rows), random.integers(0, steps, rows)
+        ahead = (horizon * random.random(rows) ** 2).astype(int)  # the next steps matter most
         kept = (self.usable & ~self.one_offs)[series, target] & (target - ahead >= _FIRST_ORIGIN)
         series, target, ahead = series[kept], target[kept], ahead[kept]
         inputs, smoothed, scale = self._inputs(series, target - ahead, ahead)
         sold, age = self.sales[series, target], (steps - target) * clock.minutes / YEAR
-        if not sold.any():
+        if not (sold * (scale > 2 * _TINY)).any():
             return
         lightgbm, weight = _lightgbm(), np.sqrt(scale) * 0.5 ** (age / 2) * (scale > 2 * _TINY)
-        rows = lightgbm.Dataset(inputs, sold / scale, weight=weight / weight.mean(), init_score=np.log(smoothed / scale))
-        self.model = lightgbm.train(_SETTINGS, rows, _TREES)
+        examples = lightgbm.Dataset(
+            inputs, sold / scale, weight=weight / weight.mean(), init_score=np.log(smoothed / scale)
+        )
+        self.model = lightgbm.train(_SETTINGS, examples, _TREES)
         self.next_training = self.step + min(max(4, clock.steps_in(_REFIT_MINUTES)), self.step // 3)
 
     def _inputs(self, series: np.ndarray, origin: np.ndarray, ahead: np.ndarray) -> tuple[np.ndarray, ...]:
         """For forecasts made before step `origin`: the model's inputs, the smoothed forecast, and the recent mean."""
         past, clock, target = self.past, self.series.clock.moved(self.first), origin + ahead
         steps = past.sales.shape[1]
-        sold, due = (np.pad(values[:, :steps].cumsum(axis=1, dtype=float), ((0, 0), (1, 0))) for values in (past.sales, past.plain))
+        sold, due = _totals_before(past.sales), _totals_before(past.plain[:, :steps])
 
         def level(end: np.ndarray, window: int) -> np.ndarray:
             begin, end = np.clip(end - window, 0, origin), np.clip(end, 0, origin)
@@ -132,7 +140,9 @@ class Learned(Smoothing):
         for weeks in (1, 2, 3) if week > 1 else ():
             columns[f"weeks_ago_{weeks}"] = level(target + 1 - week * (weeks + ahead // week), 1) / scale
         a_year_ago = level(origin - year, 28) + scale / 10
-        columns |= {f"year_ago_{half}": level(target - year + 1 + half, 1 + 2 * half) / a_year_ago for half in (0, 1, 3)}
+        columns |= {
+            f"year_ago_{half}": level(target - year + 1 + half, 1 + 2 * half) / a_year_ago for half in (0, 1, 3)
+        }
         columns["year_ago_level"] = a_year_ago / scale
         columns |= {f"surprise_{n}": values for n, values in enumerate(self._pooled_surprises(series, origin))}
         # The time of year is no input: with two or three years, the trees would learn single dates by heart.
@@ -143,8 +153,7 @@ class Learned(Smoothing):
         for name in ("holiday", "tomorrow", "yesterday"):
             columns[name] = getattr(calendar, name)[calendar.of_series[series], target]
         columns |= {f"driver_{n}": driver.values[series, target] for n, driver in enumerate(calendar.drivers)}
-        columns = {k: v for k, v in columns.items() if not k.startswith(DROP)}
-        return np.array(list(columns.values()), dtype=np.float32).T, smoothed, scale
+        return _rounded(np.array(list(columns.values()), dtype=np.float32).T), smoothed, scale
 
     def _pooled_surprises(self, series: np.ndarray, origin: np.ndarray) -> list[np.ndarray]:
         """How far all series, those of a place and those of a product have lately sold beyond their forecasts."""
@@ -154,11 +163,20 @@ class Learned(Smoothing):
         smoothed = past.plain[:, :steps] * (past.plain_level + past.seasonal_level * past.season[:, :steps])
         weight, ones = 1 / np.sqrt(levels + 1), np.ones(len(levels))
         for pool in pools_of(self.series.names):
-            sold, due = (np.pad(pooled_sums(values * weight, pool, ones).cumsum(axis=1, dtype=float), ((0, 0), (1, 0))) for values in (past.sales, smoothed))
+            sold, due = (_totals_before(pooled_sums(values * weight, pool, ones)) for values in (past.sales, smoothed))
             for window in (1, 4):
                 own, begin = pool[series], np.maximum(0, origin - window)
                 columns.append((sold[own, origin] - sold[own, begin] + 1) / (due[own, origin] - due[own, begin] + 1))
         return columns
+
+
+def _totals_before(values: np.ndarray) -> np.ndarray:
+    return np.pad(values.cumsum(axis=1, dtype=float), ((0, 0), (1, 0)))
+
+
+def _rounded(inputs: np.ndarray) -> np.ndarray:
+    """To a fixed grid. LightGBM would cut at the rows' quantiles, which a change to one row moves for all."""
+    return np.round(25 * np.arcsinh(inputs))
 
 
 def _lightgbm() -> Any:

@@ -31,5 +31,7 @@ class EachRun:
         ]
         if len(tables) == 1:
             return tables[0]
-        means, variances = (np.concatenate([table[part] for table in tables], axis=3)[..., self.of_run] for part in (0, 1))
+        means, variances = (
+            np.concatenate([table[part] for table in tables], axis=3)[..., self.of_run] for part in (0, 1)
+        )
         return Forecasts(means, variances)

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT
 
 FOLDER = ROOT / "tests" / "cases"
-CASES = [case for case in json.loads((FOLDER / "expected.json").read_text()) if case["group"] == "trust"]
+CASES = json.loads((FOLDER / "expected.json").read_text())
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['folder']} {case['commands'][-1][-1]}")

@@ -13,6 +13,7 @@ _MOST_GENERATIONS = 40
 _SETTLED = 1e-3
 _WORTH_HAVING = 0.01
 """On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
+_MANY_TREES = 20
 _SOBOL = threading.Lock()
 """SciPy fills a shared table on first use, and a second thread would read it half filled."""
 _GRID = np.linspace(-1, 1, CANDIDATES)
@@ -124,8 +125,12 @@ def by_site(trials: Trials, settings: Settings, recorded: bool, report: Callable
         checked = trials.score(
             candidates_around(settings, margin=best(scores.early_cost if recorded else scores.cost) * shares)
         )
-        cost = (checked.cost - checked.early_cost * recorded).sum(axis=0)
-        if cost.min() < cost[0] - _WORTH_HAVING * recorded * abs(cost[0]):
+        by_tree = forest.below(checked.cost - checked.early_cost * recorded)[forest.tops]
+        cost = by_tree.sum(axis=0)
+        saving = by_tree[:, 0] - by_tree[:, cost.argmin()]
+        # Among many trees, a saving that a few of them make is luck.
+        luck = 2 * np.sqrt(len(saving)) * saving.std() if len(saving) >= _MANY_TREES else 0
+        if saving.sum() > recorded * max(luck, _WORTH_HAVING * abs(cost[0])):
             settings = settings | {"margin": settings["margin"] + shares[cost.argmin()] * best(scores.cost)}
             changed = changed or sites.sum() > 1
     return settings, changed

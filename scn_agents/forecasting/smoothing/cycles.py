@@ -12,7 +12,9 @@ _LOADING_PRECISION = 3.0
 _TINY = 1e-9
 
 
-def totals_by_part(values: np.ndarray, part: np.ndarray, parts: int, half: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def totals_by_part(
+    values: np.ndarray, part: np.ndarray, parts: int, half: np.ndarray, weight: np.ndarray
+) -> np.ndarray:
     """[half, series, part], from values[series, step]. The halves are the odd and the even cycles."""
     member = np.zeros((len(part), 2 * parts), dtype=np.float32)
     member[np.arange(len(part)), half % 2 * parts + part] = weight

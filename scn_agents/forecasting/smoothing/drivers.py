@@ -1,4 +1,4 @@
-"""The effects of promotions, prices and events: a series' own, drawn toward that of all series where it has few rows."""
+"""The effects of promotions, prices and events: a series' own, drawn toward that of all where it has few rows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -34,7 +34,9 @@ class Smoothing:
                 self.fit()
             rows = slice(done, done := min(len(demand), done + self.next_fit - self.step))
             parts.append(self.follow(sales[:, rows], known[:, rows], horizon)[:3])
-        return Forecasts(*(np.concatenate(tables) if len(parts) > 1 else tables[0] for tables in zip(*parts, strict=True)))
+        return Forecasts(
+            *(np.concatenate(tables) if len(parts) > 1 else tables[0] for tables in zip(*parts, strict=True))
+        )
 
     def fit(self) -> None:
         """On all steps so far. Afterwards `levels` has the level before each of them."""

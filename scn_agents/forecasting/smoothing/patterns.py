@@ -34,7 +34,11 @@ class Calendar:
         self.holiday, self.tomorrow, self.yesterday = which[:, day:-day], which[:, 2 * day :], which[:, : -2 * day]
         if holidays is not None and clock.minutes > DAY:
             days = np.minimum(holidays.days[holidays.calendar], 1).astype(np.float32)
-            self.drivers = [*self.drivers, Driver("a holiday", days[:, 1:-1], True), Driver("a holiday next", days[:, 2:], True)]
+            self.drivers = [
+                *self.drivers,
+                Driver("a holiday", days[:, 1:-1], True),
+                Driver("a holiday next", days[:, 2:], True),
+            ]
             self.holiday = self.tomorrow = self.yesterday = 0 * self.holiday
 
     @property
@@ -106,7 +110,7 @@ class Patterns:
             self._fit_cycle("days_of_month", 31, 31 * DAY)
         if self.cycles and self.effects:
             self._fit_drivers()  # a promotion at weekends must not take the weekend's credit
-        self.season = find_season(self._sales, self.past * usable, clock, self._pools[:1] + pools_of(series.names, False)[1:])
+        self.season = find_season(self._sales, self.past * usable, clock, pools_of(series.names, with_places=False))
         self.past_season = np.exp(self.season.past) if self.season else np.ones_like(self.past)
         del self._sales, self._usable, self._calendar
 

@@ -21,6 +21,7 @@ _ONE_YEAR_TRUST = 0.8
 """What all series did in one year may have been the weather."""
 _POOL_POWER = 0.5
 _LOADING_PRECISION = 2.0
+"""Before its own rows are seen, a series follows its pool's pattern by a multiple of 1 ± 1/√2."""
 _TINY = np.float32(1e-9)
 
 
@@ -59,13 +60,15 @@ def find_season(sales: np.ndarray, shape: np.ndarray, clock: Clock, pools: Seque
     due = shape * _yearly_level(sales, shape, count)
     widths = sorted({max(1, round(days * count / 365)) | 1 for days in _WIDTH_DAYS}, reverse=True)
     ahead, past = np.zeros((len(sales), count), np.float32), np.zeros(sales.shape, np.float32)
+    # Near the record's end, the bands lack what follows. They would differ from earlier years' for that reason alone.
+    comparable = np.arange(sales.shape[1]) < max(count, sales.shape[1] - widths[0] // 2)
     for width in widths:
-        seen = _around((shape > 0).astype(np.float32), width) > 0.3
-        own = _Smoothed(_around(sales, width) * seen, _around(due, width) * seen, seen, width)
-        band = _confirmed_band(own, years, pools)
+        seen = (_around((shape > 0).astype(np.float32), width) > 0.3) & comparable
+        sold, expected = _around(sales, width), _around(due, width)
+        band = _confirmed_band(_Smoothed(sold * seen, expected * seen, seen, width), years, pools)
         ahead += band.ahead
         past += band.past
-        due *= own.ratio()  # the next band has only what this one leaves
+        due *= _Smoothed(sold, expected, seen, width).ratio()  # the next band has only what this one leaves
     return Season(ahead, np.repeat(past, np.diff(starts, append=len(steps)), axis=1))
 
 
@@ -80,7 +83,8 @@ def _yearly_level(sales: np.ndarray, shape: np.ndarray, year: int) -> np.ndarray
     centre = np.clip(np.arange(periods), year // 2, max(year // 2, periods - 1 - year // 2))
     span = min(year, max(periods - year, year // 17, 1))
     first = max(0, periods - year - span)
-    now, then = ((sales[:, part].sum(axis=1), shape[:, part].sum(axis=1)) for part in (np.s_[-span:], np.s_[first : first + span]))
+    parts = (slice(-span, None), slice(first, first + span))
+    now, then = ((sales[:, part].sum(axis=1), shape[:, part].sum(axis=1)) for part in parts)
     usual = level[:, centre[-1]] * span / 10 + _TINY
     growth = np.log((now[0] * span / (now[1] + _TINY) + usual) / (then[0] * span / (then[1] + _TINY) + usual))
     growth = np.clip(growth, -1, 1) * (np.minimum(now[1], then[1]) > span / 4)
@@ -178,7 +182,8 @@ def _refined(
     if error is not None:
         window = min(2 * own.width + 1, years.count)
         significance = _around(band.mean**2, window, "wrap") / (_around(error, window, "wrap") + _TINY)
-        trust = np.where(band.repeated, trust, _ONE_YEAR_TRUST * np.clip((significance - 2.5) / 3, 0, 1))
+        compared = _around(band.repeated.astype(np.float32), window, "wrap") > 0.75
+        trust = np.where(compared, trust, _ONE_YEAR_TRUST * np.clip((significance - 2.5) / 3, 0, 1))
     return Season(ahead + trust * band.mean, past + trust[:, years.period] * band.other_years)
 
 
