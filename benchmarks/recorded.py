@@ -33,22 +33,23 @@ def retail(data: Path) -> dict:
     }
 
 
-if len(sys.argv) != 2:
-    sys.exit(__doc__)
-source = Path(sys.argv[1]).resolve()
-with tempfile.TemporaryDirectory() as folder:
-    Path(folder, "vn2.toml").write_text(tomli_w.dumps(retail(source / "data")), encoding="utf-8")
-    command(folder, "compare", "depot", "--strategies", "projected", "--runs", "1", "--no-report")
-    for scenario, names, most in (
-        (source / "scenarios/depot.toml", NAMES, 170),
-        (source / "scenarios/depot-transfers.toml", NAMES, 125),
-        (Path(folder, "vn2.toml"), ["base-stock", "projected"], 880),
-    ):
-        arguments = ["compare", str(scenario), "--tune", "--json", "--strategies", ",".join(names)]
-        _, seconds, megabytes = command(folder, *arguments)
-        show(scenario.name, f"{seconds:.0f} s, {megabytes:.0f} MB")
-        for name, row in json.loads(Path(folder, "output").read_text())["strategies"].items():
-            met, target = (row["cost"] <= most, f"at most {most}") if name == "projected" else (None, "")
-            fill = f"fill rate {row['fill_rate']:.3f}, worst site {row['worst_fill_rate']:.3f}"
-            show(f"  {name}: {fill}", f"{row['cost']:.1f}", met, target)
-finish()
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    source = Path(sys.argv[1]).resolve()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "vn2.toml").write_text(tomli_w.dumps(retail(source / "data")), encoding="utf-8")
+        command(folder, "compare", "depot", "--strategies", "projected", "--runs", "1", "--no-report")
+        for scenario, names, most in (
+            (source / "scenarios/depot.toml", NAMES, 170),
+            (source / "scenarios/depot-transfers.toml", NAMES, 125),
+            (Path(folder, "vn2.toml"), ["base-stock", "projected"], 880),
+        ):
+            arguments = ["compare", str(scenario), "--tune", "--json", "--strategies", ",".join(names)]
+            _, seconds, megabytes = command(folder, *arguments)
+            show(scenario.name, f"{seconds:.0f} s, {megabytes:.0f} MB")
+            for name, row in json.loads(Path(folder, "output").read_text())["strategies"].items():
+                met, target = (row["cost"] <= most, f"at most {most}") if name == "projected" else (None, "")
+                fill = f"fill rate {row['fill_rate']:.3f}, worst site {row['worst_fill_rate']:.3f}"
+                show(f"  {name}: {fill}", f"{row['cost']:.1f}", met, target)
+    finish()

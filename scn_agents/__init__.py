@@ -19,6 +19,7 @@ __all__ = [
     "SupplyChainModel",
     "certify",
     "compare",
+    "forecast",
     "linear_model",
     "load_design",
     "load_results",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from scn_agents.errors import DesignError, InputError
     from scn_agents.experiments.sweeps import sweep
     from scn_agents.experiments.tuning.tuner import tune
+    from scn_agents.purchasing.outlook import forecast
     from scn_agents.results import Results, compare, load_results
     from scn_agents.scenario.file.loading import load_scenario
     from scn_agents.scenario.scenario import Scenario
@@ -53,6 +55,7 @@ _HOMES = {
     "certify": "control.robustness",
     "linear_model": "control.linear_model",
     "compare": "results",
+    "forecast": "purchasing.outlook",
     "load_design": "control.design",
     "load_results": "results",
     "load_scenario": "scenario.file.loading",

@@ -1,7 +1,6 @@
 """What `tune` and `orders` call and print."""
 
 import sys
-from datetime import date, datetime
 from pathlib import Path
 
 from scn_agents.cli.actions import output_folder
@@ -14,6 +13,7 @@ from scn_agents.experiments.tuning import tuner
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import progress_bars
 from scn_agents.purchasing.advice import Advice, advise
+from scn_agents.purchasing.today import read_date
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.words.cells import Cells, number
 from scn_agents.views.words.designs import level_cells
@@ -85,7 +85,7 @@ def orders(
             raise InputError(f"--out {out} is the stock file. Give the orders a name of their own.")
     with progress_bars() as progress:
         rule = load_design(design_file) if design_file else str(strategy)
-        advice = advise(scenario, stock, rule, _date(today), tuned, fill_rate, progress)
+        advice = advise(scenario, stock, rule, read_date(today, "--today"), tuned, fill_rate, progress)
     for warning in advice.warnings:
         note(f"Warning: {warning}")
     if out:
@@ -96,13 +96,6 @@ def orders(
         _print_orders(advice)
     if out:
         note(f"Orders: {out}")
-
-
-def _date(text: str | None) -> date | None:
-    try:
-        return None if text is None else datetime.fromisoformat(text.strip()).replace(tzinfo=None)
-    except ValueError:
-        raise InputError(f"--today {text}: give a date as year-month-day, such as 2026-03-02.") from None
 
 
 def _orders_json(advice: Advice) -> str:

@@ -35,6 +35,7 @@ FillRate = Annotated[
     float | None, Option(metavar="F", help="Tune for the cheapest levels that give every site this rate.")
 ]
 DesignFile = Annotated[Path | None, Option("--design", metavar="FILE", help="A saved design, in place of --strategy.")]
+Today = Annotated[str | None, Option(metavar="DATE", help="Default: the step after the last recorded row.")]
 _STRATEGY_HELP = (
     "lssc, lsfc, gcc, dcc-c, dcc-u, sparse, adaptive, base-stock, echelon-base-stock, order-up-to, s-S or projected."
 )
@@ -119,7 +120,7 @@ def orders(
     tune: Annotated[bool, Option("--tune", help="Tune the strategy's levels first.")] = False,
     fill_rate: FillRate = None,
     design: DesignFile = None,
-    today: Annotated[str | None, Option(metavar="DATE", help="Default: the step after the last recorded row.")] = None,
+    today: Today = None,
     out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also save the table.")] = None,
     as_json: AsJson = False,
     force: Force = False,
@@ -131,6 +132,26 @@ def orders(
     advising.orders(
         actions.load(scenario, settings), strategy, design, stock, today, tune, fill_rate, out, as_json, force
     )
+
+
+@app.command()
+def forecast(
+    scenario: Source,
+    horizon: Annotated[int, Option(help="How many steps to forecast.")] = 28,
+    stock: Annotated[
+        Path | None, Option(metavar="FILE", help="As for orders. It tells a sold-out product from a stopped one.")
+    ] = None,
+    today: Today = None,
+    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Save every series and step.")] = None,
+    report: Annotated[Path | None, Option(metavar="DIR", help="Write a page with charts, patterns and errors.")] = None,
+    as_json: AsJson = False,
+    force: Force = False,
+    settings: Settings = None,
+) -> None:
+    """Forecast each recorded series, with 80% ranges."""
+    from scn_agents.cli import actions, forecasting
+
+    forecasting.forecast(actions.load(scenario, settings), horizon, stock, today, out, report, as_json, force)
 
 
 @app.command()
@@ -226,13 +247,19 @@ def init(
     where: Annotated[
         list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only matching rows. Repeatable.")
     ] = None,
+    holidays: Annotated[
+        str | None, Option(metavar="CODE", help="Public holidays of a country or region, such as DE or DE-BW.")
+    ] = None,
+    drivers: Annotated[
+        Path | None, Option(metavar="FILE", help="Promotions, prices and events by date, past and planned.")
+    ] = None,
     force: Force = False,
     settings: Settings = None,
 ) -> None:
     """Write a commented scenario to start from."""
     from scn_agents.cli import actions
 
-    actions.init(file, chains, stages, seed, export, depot, where, force, settings)
+    actions.init(file, chains, stages, seed, export, depot, where, holidays, drivers, force, settings)
 
 
 @app.command()

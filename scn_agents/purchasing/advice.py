@@ -13,7 +13,7 @@ from scn_agents.control.matching import fitted, has_levels, with_untuned_sites
 from scn_agents.errors import InputError, some_names
 from scn_agents.experiments.tuning.tuner import tune
 from scn_agents.progress import Progress, silent
-from scn_agents.purchasing.alerts import Alert, read_final_runs, record_alerts
+from scn_agents.purchasing.alerts import Alert, one_off_alerts, read_final_runs, record_alerts
 from scn_agents.purchasing.ordering import next_orders
 from scn_agents.purchasing.today import Today, record_until
 from scn_agents.records.lists.stock import read_stock_file
@@ -50,6 +50,7 @@ def advise(
         design = Coordinator(current, progress=progress).design(strategy)
         design = tune(current, design, fill_rate, progress=progress) if tuned else design
     stopped, alerts = read_final_runs(today, stocks)
+    alerts += one_off_alerts(today) if design.projections else []
     try:
         table, assumed = next_orders(network, design, stocks, today.step, stopped)
     except InputError as error:

@@ -5,11 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scn_agents.clock import WEEK
+from scn_agents.forecasting.smoothing.one_offs import find_one_offs
+from scn_agents.forecasting.smoothing.patterns import Calendar
 from scn_agents.forecasting.zeros import short_run_steps
 from scn_agents.purchasing.today import NEW_STEPS, Today
 from scn_agents.records.lists.stock import Stocks
+from scn_agents.simulation.recorded import RecordedDemand
 
 _WAIT_FOR_SUPPLY = 8 * WEEK
+_RECENT = 4 * WEEK
 
 
 class Alert(NamedTuple):
@@ -53,7 +57,7 @@ def record_alerts(today: Today) -> list[Alert]:
     end = today.step - today.unrecorded
     if today.stale_steps:
         assumed = (
-            "the sales since are taken as unknown" if today.unrecorded else "the orders are for the step after that"
+            "the sales since are taken as unknown" if today.unrecorded else "today is taken to be the step after that"
         )
         text = f"The sales end on {clock.text_of(end - 1)}, {today.stale_steps:,} {clock.unit} ago, and {assumed}."
         alerts.append(
@@ -66,4 +70,27 @@ def record_alerts(today: Today) -> list[Alert]:
             "step. Check that against what you expect."
         )
         alerts.append(Alert("new", network.names[network.customers[customer]], text))
+    return alerts
+
+
+def one_off_alerts(today: Today) -> list[Alert]:
+    """On the sales of the last four weeks that the forecast sets aside."""
+    network, clock = today.network, today.network.clock
+    if not network.demand_table.recorded:
+        return []
+    record, alerts = RecordedDemand(network), []
+    sales, rows = record.sales.T.astype(np.float32, order="C"), len(record.sales)
+    explained = Calendar(record.series, record.series.clock, range(rows)).explains
+    found = find_one_offs(sales, record.usable.T, explained, clock)
+    found[:, : max(0, rows - clock.steps_in(_RECENT))] = False
+    for series in np.flatnonzero(found.any(axis=1)):
+        sold = " and ".join(
+            f"{record.sales[row, series]:,.10g} on {clock.text_of(row - record.history)}"
+            for row in np.flatnonzero(found[series]).tolist()
+        )
+        text = (
+            f"It sold {sold}, far more than usual. That is taken as a one-off and left out of the forecast. If it "
+            "will come again, order for it by hand."
+        )
+        alerts.append(Alert("one-off-sale", record.series.names[series], text))
     return alerts

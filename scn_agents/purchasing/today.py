@@ -8,7 +8,9 @@ import numpy as np
 from scn_agents import limits
 from scn_agents.clock import Clock
 from scn_agents.errors import InputError
-from scn_agents.forecasting.zeros import NO_LAUNCH, find_zero_runs
+from scn_agents.forecasting.protocol import Series
+from scn_agents.forecasting.smoothing.patterns import Calendar
+from scn_agents.forecasting.zeros import NO_LAUNCH, find_zero_runs, short_run_steps
 from scn_agents.records.periods import CLOSED, SOLD_OUT, UNOPENED
 from scn_agents.scenario.demand import DemandPlan
 from scn_agents.scenario.network import Network
@@ -40,8 +42,21 @@ class Today:
     notes: tuple[str, ...]
 
 
-def record_until(network: Network, today: date | None) -> Today:
-    """Today is the step that contains the given date, or else the one after the last row."""
+def read_date(value: object, name: str) -> date | None:
+    """`name` is what the user calls the argument."""
+    if value is None or isinstance(value, date):
+        return value
+    try:
+        return datetime.fromisoformat(str(value).strip()).replace(tzinfo=None)
+    except ValueError:
+        raise InputError(f"{name} {value}: give a date as year-month-day, such as 2026-03-02.") from None
+
+
+def record_until(network: Network, today: date | None, with_stock: bool = True) -> Today:
+    """Today is the step that contains the given date, or else the one after the last row.
+
+    `with_stock`, a final run of zeros is left to be read by today's stock, and none of it is learned from.
+    """
     customers = len(network.customers)
     recorded = [len(replay) for plan in network.demands if (replay := plan.replay) is not None]
     nothing, clock = np.zeros(customers, dtype=int), network.clock
@@ -58,7 +73,9 @@ def record_until(network: Network, today: date | None) -> Today:
         if plan.series is not None:
             own[rows - len(plan.series) :] = plan.series
             flags[rows - len(plan.series) :] = False if plan.unknown is None else plan.unknown
-    unusable, final_run, out_of_stock, on_sale = _read_zeros(network, sales, unknown, clock.moved(end - rows))
+    unusable, final_run, out_of_stock, on_sale = _read_zeros(
+        network, sales, unknown, clock.moved(end - rows), with_stock
+    )
 
     # Where today lies within the history, the history ends there and step 0 moves back with it.
     shift = min(0, end)
@@ -101,20 +118,30 @@ def _cut(plan: DemandPlan, end: int) -> DemandPlan:
     return replace(cut, history=min(plan.history, rows), planning_rows=planning, mean=float(planning.mean()))
 
 
-def _read_zeros(network: Network, sales: np.ndarray, unknown: np.ndarray, clock: Clock) -> tuple[np.ndarray, ...]:
+def _read_zeros(
+    network: Network, sales: np.ndarray, unknown: np.ndarray, clock: Clock, with_stock: bool
+) -> tuple[np.ndarray, ...]:
     """Which steps are not to be learned from, and the three readings that Today keeps."""
     rows, sold_out = sales.shape[1], unknown[..., SOLD_OUT]
     steps = np.arange(rows)
     last_sale = np.where(sales > 0, steps, -1).max(axis=1)
     # At the end, steps without stock count toward the run: it is the run that shows that they matter.
     known = ~sold_out | (steps > last_sale[:, None]) | (steps == last_sale[:, None])
-    runs = find_zero_runs(sales, known & ~unknown.all(axis=2), clock, network.places)
+    series = Series(tuple(network.names[site] for site in network.customers), clock, sales[:, 0], network.known)
+    explained = Calendar(series, clock, range(rows)).explains & (sales == 0)
+    runs = find_zero_runs(sales, known & ~unknown.all(axis=2) & ~explained, clock, network.places)
     in_final_run = steps >= rows - runs.final_run[:, None]
     stock_is_known = np.array([plan.stock_is_known for plan in network.demands])[:, None]
     launch = np.maximum(
         runs.launch, np.where(unknown[:, 0, UNOPENED] & ~unknown[:, 0, CLOSED], (sales > 0).argmax(1), -1)
     )
-    unusable = sold_out | in_final_run | (steps < launch[:, None]) | ((runs.gaps | runs.closures) & ~stock_is_known)
+    first_days = steps < rows - runs.final_run[:, None] + short_run_steps(clock)
+    unusable = (
+        sold_out
+        | (in_final_run if with_stock else in_final_run & first_days & ~stock_is_known)
+        | (steps < launch[:, None])
+        | ((runs.gaps | runs.closures) & ~stock_is_known & ~explained)
+    )
     out_of_stock = (runs.final_run > 0) & (sold_out[:, -1] | (2 * (sold_out & in_final_run).sum(1) >= runs.final_run))
     return unusable, runs.final_run, out_of_stock, np.where(launch == NO_LAUNCH, 0, rows - launch)
 
@@ -125,7 +152,7 @@ def _marked(plan: DemandPlan, unusable: np.ndarray, unrecorded: int) -> DemandPl
     unknown = np.zeros((len(plan.series) + unrecorded, 3), dtype=bool)
     unknown[:, SOLD_OUT] = np.append(unusable[len(unusable) - len(plan.series) :], np.ones(unrecorded, dtype=bool))
     series = np.append(plan.series, np.zeros(unrecorded)) if unrecorded else plan.series
-    return replace(plan, series=series, unknown=unknown if unknown.any() else None)
+    return replace(plan, series=series, unknown=unknown if unknown.any() else None, stock_is_known=True)
 
 
 def _replan(
