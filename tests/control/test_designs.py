@@ -64,7 +64,7 @@ def test_a_file_keeps_its_certificate_and_a_false_one_fails(tmp_path, name, dama
 
 def test_a_design_fits_its_own_delays_only(caplog):
     found = design("lsfc")
-    with pytest.raises(InputError, match="made for delays"):
+    with pytest.raises(InputError, match=r"chain-1/1 differs \(delay 1, now 2\)"):
         SupplyChainModel(small(chains__0__delays=[2, 1]), found)
     SupplyChainModel(small(defaults__perish_rate=0.2), found)
     assert "made for perish_rate" in caplog.text

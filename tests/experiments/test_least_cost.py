@@ -182,7 +182,8 @@ def test_orders_are_the_next_orders_of_a_simulation(cli, name, shortage):
         "sites__b__order_days": ["mon", "wed", "sat"],
         "defaults__target": 8,
     }
-    for now in (21, 26):
+    # `orders` fits its forecast on the whole record, which a replay does every two weeks.
+    for now in (14, 28) if name == "projected" else (21, 26):
         model = SupplyChainModel(scenario := recorded(a, b, **terms), Coordinator(scenario).design(name), rng=0)
         for _ in range(now):
             model.step()

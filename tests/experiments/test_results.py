@@ -140,6 +140,6 @@ def test_damaged_and_newer_folders(results):
     Path("out/tables/series.parquet").write_bytes(b"PAR1")
     with pytest.raises(InputError, match=r"series\.parquet is missing or damaged"):
         load_results("out")
-    Path("out/manifest.json").write_text('{"format": 3}')
+    Path("out/manifest.json").write_text('{"format": 99}')
     with pytest.raises(InputError, match="Upgrade"):
         load_results("out")

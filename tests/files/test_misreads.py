@@ -99,7 +99,7 @@ def test_flags_that_end_early_or_mean_the_opposite():
         Scenario(step="1d", sites=[site])
 
 
-def test_orders_name_a_closed_shop_and_a_short_depot_and_refuse_an_unknown_stock(cli):
+def test_orders_name_a_sold_out_shop_and_a_short_depot_and_refuse_an_unknown_stock(cli):
     shops = [
         {"name": name, "from": "depot", "delay": 1, "demand": {"values": A, "history": 14, "open": [0, end]}}
         for name, end in (("a", 28), ("b", 20))
@@ -108,8 +108,8 @@ def test_orders_name_a_closed_shop_and_a_short_depot_and_refuse_an_unknown_stock
     arguments = ["orders", "s.toml", "--strategy", "base-stock", "--stock", "stock.csv"]
     Path("stock.csv").write_text("site,stock\ndepot,1\na,0\nb,0\n")
     said = cli(*arguments, "--out", "orders.csv").out
-    assert list(pd.read_csv("orders.csv")["order"] > 0) == [True, True, False]
-    assert "ordering nothing: b." in said
+    assert list(pd.read_csv("orders.csv")["order"] > 0) == [True, True, True]
+    assert "sold-out at b" in said
     assert "below them order: depot." in said
     Path("stock.csv").write_text("site,stock\ndepot,n/a\na,0\nb,0\n")
     assert "stock = 'n/a' is no amount" in cli(*arguments, status=2).err

@@ -120,16 +120,17 @@ def test_every_strategy_runs_on_a_tree_from_its_file(name):
     design = Coordinator(scenario).design(name)
     design.save("design.json")
     assert load_design("design.json") == design
-    assert (design.format, design.links) == (2, 0)
+    assert (design.format, design.links) == (2 if design.chains[0].level is None else 3, 0)
     assert (design.certified_gamma_squared is not None) == (name in ("dcc-c", "dcc-u", "sparse", "adaptive"))
     assert compare(scenario, [design], 2).summary["fill_rate"].iloc[0] > 0.9
 
 
-def test_a_design_refuses_sites_that_changed_places():
+def test_a_design_follows_sites_that_changed_places():
     scenario = tree(sites__b__delay=1)
     depot, a, b = scenario.to_dict()["sites"]
-    with pytest.raises(InputError, match="order of sites"):
-        compare(scenario.with_values({"sites": [depot, b, a]}), [Coordinator(scenario).design("base-stock")])
+    design = Coordinator(scenario).design("base-stock")
+    used = compare(scenario.with_values({"sites": [depot, b, a]}), [design], 2).designs["base-stock"]
+    assert list(used.levels["level"]) == list(design.levels["level"].iloc[[0, 2, 1]])
 
 
 @engines

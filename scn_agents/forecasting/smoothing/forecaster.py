@@ -8,7 +8,9 @@ from scn_agents.forecasting.smoothing.levels import Tables, smooth, start_levels
 from scn_agents.forecasting.smoothing.one_offs import find_one_offs
 from scn_agents.forecasting.smoothing.patterns import Calendar, Patterns
 
-_REFIT_MINUTES = 2 * WEEK
+_REFIT_MINUTES, _LONGEST_REFIT_MINUTES = 2 * WEEK, 13 * WEEK
+_SMALL_RECORD = 250_000
+"""With more entries, a replay refits less often, in proportion."""
 _MOST_YEARS = 6
 _MOST_ROWS = 30_000
 
@@ -54,8 +56,9 @@ class Smoothing:
         self.state = start_levels(self._first_levels(usable), self.sales * usable)
         factors = (self.patterns.past, self.patterns.past_season)
         self.levels = smooth(self.state, clock.minutes, self.sales, usable, factors, 0)
+        minutes = np.clip(_REFIT_MINUTES * self.sales.size // _SMALL_RECORD, _REFIT_MINUTES, _LONGEST_REFIT_MINUTES)
         # A young record learns much from each row.
-        self.next_fit = self.step + max(2, min(clock.steps_in(_REFIT_MINUTES), self.step // 4))
+        self.next_fit = self.step + max(2, min(clock.steps_in(int(minutes)), self.step // 4))
 
     def follow(self, sales: np.ndarray, usable: np.ndarray, horizon: int) -> Tables:
         """Over steps before the next fit."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from scn_agents.clock import DAY
 from scn_agents.compiling import compiled, jitable
+from scn_agents.forecasting.blocks import by_blocks
 from scn_agents.forecasting.smoothing.one_offs import PLUS_UNITS, TIMES_USUAL
 
 _RATES = (0.004, 0.02, 0.07, 0.2, 0.5, 0.05)
@@ -28,8 +29,8 @@ _LOSS_WITHOUT_SEASON = 1.0
 _FEW_UNITS = 4.0
 _RESTART_LOSS = 4.0
 _SLOW_KINDS = 3
-_LOSS_CAP = 20.0
-"""Beyond that many variances, a squared error counts only by its log."""
+_LOSS_CAP = 8.0
+"""Beyond that many variances, a squared error counts only by its root."""
 _CLIP_DEVIATIONS = 4.0
 _SWING_RATE, _SWING_KEPT = 0.4, 0.65
 _TREND_KEPT = 0.98
@@ -84,8 +85,14 @@ def smooth(
     # With many steps in a day, the slow rates keep their memory in days.
     rates = np.array(_RATES) * min(1, minutes / DAY) ** (1 - np.array(_RATES))
     tables = Tables(*np.empty((3, steps, series, horizon, 1)), *np.empty((2, series, steps), np.float32))
-    given = (np.ascontiguousarray(values, np.float32) for values in (sales, *factors))
-    _smooth(state, rates, np.array(_PRIOR_LOSS), np.ascontiguousarray(usable), *given, tables)
+
+    def follow(rows: slice) -> None:
+        given = (np.ascontiguousarray(values[rows], np.float32) for values in (sales, *factors))
+        _smooth(
+            state[rows], rates, np.array(_PRIOR_LOSS), np.ascontiguousarray(usable[rows]), *given, tables, rows.start
+        )
+
+    by_blocks((series, steps * (1 + horizon)), follow)
     return tables
 
 
@@ -99,14 +106,15 @@ def _smooth(
     plain: np.ndarray,
     season: np.ndarray,
     tables: Tables,
+    first: int,
 ) -> None:
     for i in range(len(state)):
         own = state[i]
         for t in range(sales.shape[1]):
             without, with_season = _mixed_levels(own)
-            tables.plain_level[i, t], tables.seasonal_level[i, t] = without, with_season
+            tables.plain_level[first + i, t], tables.seasonal_level[first + i, t] = without, with_season
             if tables.means.shape[2]:
-                _forecast(own, rates, plain[i, t:], season[i, t:], tables, t, i)
+                _forecast(own, rates, plain[i, t:], season[i, t:], tables, t, first + i)
             if usable[i, t] and plain[i, t] > 0:
                 mean = plain[i, t] * (without + with_season * season[i, t])
                 _learn(own, rates, sales[i, t], plain[i, t], season[i, t], mean)
@@ -220,7 +228,7 @@ def _learn_levels(
         factor = plain * (season if k >= _KINDS else 1.0)
         expected = _candidate_level(own, k, 1.0) * factor
         squared = (sold - expected) ** 2 / variance
-        loss = _LOSS_CAP * math.log1p(squared / _LOSS_CAP) / 2
+        loss = squared / (1 + math.sqrt(1 + squared / _LOSS_CAP))
         own.recent_loss[k] = _RECENT_MEMORY * own.recent_loss[k] + loss
         own.old_loss[k] = _OLD_MEMORY * own.old_loss[k] + loss
         # A busy step says more than a quiet one, but not in proportion.
@@ -244,6 +252,15 @@ def _learn_swing(own: Any, relative: float) -> None:
 
 
 @jitable
+def _decayed(x: float) -> float:
+    """About exp(−x), in a third of the time."""
+    value = 1 / (1 + min(x, 1e3) / 32)
+    for _ in range(5):
+        value *= value
+    return value
+
+
+@jitable
 def _weigh(own: Any, rates: np.ndarray, prior_loss: np.ndarray) -> None:
     for first in (0, _KINDS):
         best = first
@@ -263,7 +280,7 @@ def _weigh(own: Any, rates: np.ndarray, prior_loss: np.ndarray) -> None:
         least = min(least, own.weight[k])
     total = 0.0
     for k in range(_CANDIDATES):
-        own.weight[k] = math.exp(least - own.weight[k])
+        own.weight[k] = _decayed(own.weight[k] - least)
         total += own.weight[k]
     for k in range(_CANDIDATES):
         own.weight[k] /= total

@@ -6,12 +6,13 @@ counts as far as the years agree on it, or where there is only one year, as far 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.sparse import csr_array
 
 from scn_agents.clock import DAY, MONTH, WEEK, YEAR, Clock
+from scn_agents.forecasting.blocks import by_blocks
 from scn_agents.forecasting.smoothing.cycles import pooled_sums
 
 _WIDTH_DAYS = (1, 5, 15, 45)
@@ -57,19 +58,16 @@ def find_season(sales: np.ndarray, shape: np.ndarray, clock: Clock, pools: Seque
     if len(starts) < len(steps):
         sales, shape = (np.add.reduceat(values, starts, axis=1) for values in (sales, shape))
     years = _Years(period[starts], count)
-    due = shape * _yearly_level(sales, shape, count)
+    due = np.vstack(by_blocks(sales.shape, lambda rows: shape[rows] * _yearly_level(sales[rows], shape[rows], count)))
     widths = sorted({max(1, round(days * count / 365)) | 1 for days in _WIDTH_DAYS}, reverse=True)
-    ahead, past = np.zeros((len(sales), count), np.float32), np.zeros(sales.shape, np.float32)
+    season = Season(np.zeros((len(sales), count), np.float32), np.zeros(sales.shape, np.float32))
     # Near the record's end, the bands lack what follows. They would differ from earlier years' for that reason alone.
     comparable = np.arange(sales.shape[1]) < max(count, sales.shape[1] - widths[0] // 2)
     for width in widths:
-        seen = (_around((shape > 0).astype(np.float32), width) > 0.3) & comparable
-        sold, expected = _around(sales, width), _around(due, width)
-        band = _confirmed_band(_Smoothed(sold * seen, expected * seen, seen, width), years, pools)
-        ahead += band.ahead
-        past += band.past
-        due *= _Smoothed(sold, expected, seen, width).ratio()  # the next band has only what this one leaves
-    return Season(ahead, np.repeat(past, np.diff(starts, append=len(steps)), axis=1))
+        _add_band(season, _take_band(sales, due, shape > 0, comparable, width), years, pools)
+    if len(starts) == len(steps):
+        return season
+    return Season(season.ahead, np.repeat(season.past, np.diff(starts, append=len(steps)), axis=1))
 
 
 def _around(values: np.ndarray, width: int, mode: str = "constant") -> np.ndarray:
@@ -96,11 +94,19 @@ class _Years:
 
     def __init__(self, period: np.ndarray, count: int) -> None:
         self.period, self.count = period, count
-        first = np.flatnonzero(np.diff(period, prepend=-1))  # a leap day repeats the day before it
-        self.fold = csr_array((np.ones(len(first), np.float32), (period[first], first)), shape=(count, len(period)))
+        # A leap day repeats the day before it, and so is a span of its own.
+        starts = np.flatnonzero(np.diff(period, prepend=-2) != 1)
+        self.spans = [(slice(a, b), slice(period[a], period[a] + b - a)) for a, b in pairwise([*starts, len(period)])]
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray((self.fold @ values.T).T)
+        total = np.zeros((len(values), self.count), np.float32)
+        for steps, periods in self.spans:
+            total[:, periods] += values[:, steps]
+        return total
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """From an entry for each period of the year to one for each of the record."""
+        return np.hstack([values[:, periods] for _, periods in self.spans])
 
 
 class _Band:
@@ -111,8 +117,8 @@ class _Band:
         self.mean = total / np.maximum(self.count, 1)
         self.repeated = self.count > 1.5
         self.scatter = np.maximum(0, years.total(values * values) - total * self.mean) / np.maximum(self.count - 1, 1)
-        others = self.count[:, years.period] - seen
-        self.other_years = np.where(others > 0.5, (total[:, years.period] - values) / np.maximum(others, 1), values)
+        others = years.spread(self.count) - seen
+        self.other_years = np.where(others > 0.5, (years.spread(total) - values) / np.maximum(others, 1), values)
 
     def trust(self, width: int) -> np.ndarray:
         """The share of the mean that the years agree on."""
@@ -146,8 +152,22 @@ class _Smoothed:
         return (self.sold + padding) / ((self.due if log_factor is None else self.due * np.exp(log_factor)) + padding)
 
 
-def _confirmed_band(own: _Smoothed, years: _Years, pools: Sequence[np.ndarray]) -> Season:
-    """From the widest pool down to each series. Each pool lies within one of the pools before it."""
+def _take_band(sales: np.ndarray, due: np.ndarray, usable: np.ndarray, comparable: np.ndarray, width: int) -> _Smoothed:
+    """Also corrects `due` by the band, so that the next has only what this one leaves."""
+    band = _Smoothed(np.empty_like(due), np.empty_like(due), np.empty_like(usable), width)
+
+    def take(rows: slice) -> None:
+        seen = (_around(usable[rows].astype(np.float32), width) > 0.3) & comparable
+        whole = _Smoothed(_around(sales[rows], width), _around(due[rows], width), seen, width)
+        band.sold[rows], band.due[rows], band.seen[rows] = whole.sold * seen, whole.due * seen, seen
+        due[rows] *= whole.ratio()
+
+    by_blocks(sales.shape, take)
+    return band
+
+
+def _add_band(season: Season, own: _Smoothed, years: _Years, pools: Sequence[np.ndarray]) -> None:
+    """What is confirmed of it, from the widest pool down to each series. Each pool lies within one before it."""
     # Large series count for more in a pool, but not in proportion, or a few would be all of it.
     weight = (own.due.mean(axis=1) + 0.1) ** -_POOL_POWER
     wider, wider_pool = None, np.zeros(len(weight), dtype=int)
@@ -155,12 +175,21 @@ def _confirmed_band(own: _Smoothed, years: _Years, pools: Sequence[np.ndarray]) 
         sold, due = (pooled_sums(values, pool, weight) for values in (own.sold, own.due))
         members = pooled_sums(own.seen.astype(np.float32), pool, np.ones(len(pool)))
         together = _Smoothed(sold, due, members > 1.5, own.width)
-        scatter = pooled_sums((own.sold - own.due * together.ratio()[pool]) ** 2, pool, weight**2)
+        missed = own.due * together.ratio()[pool]
+        missed -= own.sold
+        scatter = pooled_sums(np.square(missed, out=missed), pool, weight**2)
         error = scatter * members / np.maximum(members - 1, 1) / (np.maximum(sold, due) ** 2 + _TINY)
         parent = np.zeros(len(sold), dtype=int)
         parent[pool] = wider_pool
         wider, wider_pool = _refined(together, years, wider, parent, years.total(error * together.seen)), pool
-    return _refined(own, years, wider, wider_pool)
+
+    def add(rows: slice) -> None:
+        block = _Smoothed(own.sold[rows], own.due[rows], own.seen[rows], own.width)
+        found = _refined(block, years, wider, wider_pool[rows])
+        season.ahead[rows] += found.ahead
+        season.past[rows] += found.past
+
+    by_blocks(own.sold.shape, add)
 
 
 def _refined(
@@ -172,19 +201,22 @@ def _refined(
     """
     ahead, past = np.zeros((len(pool), years.count), np.float32), np.zeros(own.sold.shape, np.float32)
     if wider is not None:
-        excess = np.expm1(wider.ahead)[pool]
+        excess = np.expm1(wider.ahead[pool])
         loading = _loading(own, years, excess)
         ahead = np.log1p(np.maximum(loading * excess, np.minimum(excess, -0.9)))
-        excess = np.expm1(wider.past)[pool]
-        past = np.log1p(np.maximum(loading[:, years.period] * excess, np.minimum(excess, -0.9)))
-    band = _Band(np.log(own.ratio(ahead[:, years.period])) * own.seen, own.seen, years)
+        excess = np.expm1(wider.past[pool])
+        past = np.log1p(np.maximum(years.spread(loading) * excess, np.minimum(excess, -0.9)))
+    band = _Band(np.log(own.ratio(years.spread(ahead))) * own.seen, own.seen, years)
     trust = band.trust(own.width)
     if error is not None:
         window = min(2 * own.width + 1, years.count)
+        if own.width < years.count / 12:
+            # What series share on any ordinary day, such as the weather, is noise too.
+            error = error + 2 * np.median(band.mean**2, axis=1, keepdims=True)
         significance = _around(band.mean**2, window, "wrap") / (_around(error, window, "wrap") + _TINY)
         compared = _around(band.repeated.astype(np.float32), window, "wrap") > 0.75
         trust = np.where(compared, trust, _ONE_YEAR_TRUST * np.clip((significance - 2.5) / 3, 0, 1))
-    return Season(ahead + trust * band.mean, past + trust[:, years.period] * band.other_years)
+    return Season(ahead + trust * band.mean, past + years.spread(trust) * band.other_years)
 
 
 def _loading(own: _Smoothed, years: _Years, excess: np.ndarray) -> np.ndarray:
