@@ -1,65 +1,19 @@
-"""What `tune` and `orders` call and print."""
+"""What `orders` calls and prints."""
 
-import sys
 from pathlib import Path
 
-from scn_agents.cli.actions import output_folder
-from scn_agents.cli.output import command_line, note, say, show
-from scn_agents.cli.status import NO_DESIGN
-from scn_agents.control.design import design_json, load_design
+from scn_agents.cli.output import note, say, show
+from scn_agents.control.design import load_design
 from scn_agents.errors import InputError
-from scn_agents.experiments.folder import Files, to_csv, versions, write_folder
-from scn_agents.experiments.tuning import tuner
+from scn_agents.experiments.folder import to_csv
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import progress_bars
 from scn_agents.purchasing.advice import Advice, advise
 from scn_agents.purchasing.today import read_date
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.words.cells import Cells, number
-from scn_agents.views.words.designs import level_cells
 
 _MOST_ROWS = 60
-
-
-def tune(
-    scenario: Scenario,
-    source: str,
-    strategy: str,
-    fill_rate: float | None,
-    seed: int,
-    out: Path | None,
-    as_json: bool,
-    force: bool,
-) -> None:
-    with output_folder(scenario, out, force) as folder:
-        with progress_bars() as progress:
-            design = tuner.tune(scenario, strategy, fill_rate, seed=seed, progress=progress)
-        levels = design.levels
-        files: Files = {"design.json": design_json(design), "levels.csv": to_csv(levels, marked=True)}
-        write_folder(
-            folder, {"format": design.format, "kind": "tuning", "seed": seed, "versions": versions()}, files, force
-        )
-    if as_json:
-        by_site = levels.set_index("site").to_dict("index")
-        say(
-            to_json(
-                {"strategy": design.strategy, "tuned_for": design.tuned_for, "levels": by_site, "notes": design.notes}
-            ).rstrip()
-        )
-    else:
-        show(level_cells(design, _MOST_ROWS))
-        say(
-            "\n".join(
-                [f"… and {len(levels) - _MOST_ROWS:,} more sites."] * (len(levels) > _MOST_ROWS) + list(design.notes)
-            )
-        )
-    note(f"Levels: {folder / 'levels.csv'}\nDesign: {folder / 'design.json'}")
-    note(
-        "Next: "
-        + command_line("scn-agents", "orders", source, "--design", folder / "design.json", "--stock", "stock.csv")
-    )
-    if any(tuner.OUT_OF_REACH in text for text in design.notes):
-        sys.exit(NO_DESIGN)
 
 
 def orders(

@@ -28,6 +28,7 @@ Runs = Annotated[int, Option(help="Runs of each strategy.")]
 Seed = Annotated[int, Option(help="Fixes every random draw.")]
 Engine = Annotated[str, Option(metavar="batch|mesa", help="The compiled kernel, or the Mesa agents.")]
 Jobs = Annotated[int | None, Option(help="Workers. Default: one for each core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Folder = Annotated[Path | None, Option(metavar="DIR", help="Default: a new folder under results/.")]
 Force = Annotated[bool, Option("--force", help="Replace existing output.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, and nothing else.")]
@@ -101,15 +102,18 @@ def tune(
     strategy: Annotated[str, Option(help=_STRATEGY_HELP)],
     fill_rate: FillRate = None,
     seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Folder = None,
     as_json: AsJson = False,
     force: Force = False,
     settings: Settings = None,
 ) -> None:
     """Find a strategy's levels of least cost."""
-    from scn_agents.cli import actions, advising
+    from scn_agents.cli import actions, tuning
 
-    advising.tune(actions.load(scenario, settings), scenario, strategy, fill_rate, seed, out, as_json, force)
+    loaded = actions.load(scenario, settings)
+    tuning.tune(loaded, scenario, strategy, fill_rate, out, as_json, force, seed=seed, jobs=jobs, scheduler=scheduler)
 
 
 @app.command()
@@ -279,7 +283,7 @@ def sweep(
     seed: Seed = 0,
     engine: Engine = "batch",
     jobs: Jobs = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    scheduler: Scheduler = None,
     out: Folder = None,
     resume: Annotated[bool, Option("--resume", help="Continue the sweep in --out.")] = False,
     force: Force = False,

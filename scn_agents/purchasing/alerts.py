@@ -9,7 +9,7 @@ from scn_agents.forecasting.smoothing.one_offs import find_one_offs
 from scn_agents.forecasting.smoothing.patterns import Calendar
 from scn_agents.forecasting.zeros import short_run_steps
 from scn_agents.purchasing.today import NEW_STEPS, Today
-from scn_agents.records.lists.stock import Stocks
+from scn_agents.records.lists.holdings import Stocks
 from scn_agents.simulation.recorded import RecordedDemand
 
 _WAIT_FOR_SUPPLY = 8 * WEEK

@@ -6,7 +6,7 @@ import pandas as pd
 from scn_agents.control.design import Design
 from scn_agents.errors import InputError, some_names
 from scn_agents.purchasing.rule import Memory, placed_orders, recall, wanted_orders
-from scn_agents.records.lists.stock import Stocks
+from scn_agents.records.lists.holdings import Stocks
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.terms import NO_DATE
 from scn_agents.simulation.rules.observation import Observation, blank_observation

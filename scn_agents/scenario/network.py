@@ -15,6 +15,7 @@ from scn_agents.scenario.demand import DemandPlan, DemandTable
 from scn_agents.scenario.file.fields import Place
 from scn_agents.scenario.file.schema import Event, ForecastSettings, Noise, Plant
 from scn_agents.scenario.forest import Forest
+from scn_agents.scenario.items import Items
 from scn_agents.scenario.terms import OrderTerms
 from scn_agents.scenario.variability import planned_amounts
 
@@ -121,6 +122,7 @@ class Network(Places):
     """[slot, low or high], with a slot for each step of the true delays."""
     lanes: Lanes
     terms: OrderTerms
+    items: Items
     costs: dict[str, np.ndarray]
     """Empty when the scenario gives none."""
     levels: dict[str, np.ndarray]
@@ -261,7 +263,7 @@ class Network(Places):
     def fingerprint(self) -> str:
         """Of all that a design may depend on. That excludes the events, which are what it is tested against."""
         hashed = hashlib.sha256()
-        _feed(hashed, self, skipped=("events", "totals", "readings", "warnings", "why_no_steps"))
+        _feed(hashed, self, skipped=("events", "items", "totals", "readings", "warnings", "why_no_steps"))
         return hashed.hexdigest()
 
 

@@ -47,6 +47,7 @@ def of_sites(network: Network, sites: np.ndarray) -> Network:
             new[lanes.source[kept]], new[lanes.to[kept]], lanes.cost[kept], lanes.capacity[kept], lanes.reserve[kept]
         ),
         terms=network.terms.of_sites(sites),
+        items=network.items.of_sites(sites),
         costs={key: values[sites] for key, values in network.costs.items()},
         levels={key: values[sites] for key, values in network.levels.items()},
         events=tuple(events),

@@ -40,6 +40,8 @@ def tune(
     fill_rate: float | None = None,
     *,
     seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | bool = silent,
 ) -> Design:
     """The strategy with the levels of least cost, or the cheapest that give every site with customers `fill_rate`.

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from scn_agents.records.cells.numbers import read_numbers
 from scn_agents.records.formats.grid import label
 from scn_agents.records.formats.opening import read_grid
 from scn_agents.records.formats.text import folded
+from scn_agents.records.lists.holdings import Stocks
 from scn_agents.records.lists.names import unguarded
 from scn_agents.records.questions import Questions
 from scn_agents.records.settings import Reading
@@ -21,18 +21,6 @@ from scn_agents.records.tables.rows import is_summary, refuse_formulas
 from scn_agents.records.tables.table import Table
 
 _AMOUNTS = ("stock", "backlog", "owed")
-
-
-@dataclass(frozen=True, eq=False)
-class Stocks:
-    """Arrays have an entry for each site."""
-
-    stock: np.ndarray
-    backlog: np.ndarray
-    owed: np.ndarray
-    arriving: list[np.ndarray]
-    """One amount for each step of the site's delay, oldest first."""
-    warnings: list[str]
 
 
 def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decimal: str | None = None) -> Stocks:

@@ -17,6 +17,8 @@ class Observation(NamedTuple):
     """[slot, run]: each site's slots in turn, oldest first, and as many as its planned delay."""
     owed: np.ndarray
     """[site, run]: what its supplier owes it."""
+    with_order: np.ndarray
+    """[site, run]: what else arrives together with an order that is placed now."""
     demand: np.ndarray
     """[customer, h, run]: the forecast of the next h steps together."""
     variance: np.ndarray
@@ -26,7 +28,7 @@ class Observation(NamedTuple):
 def blank_observation(network: Network, horizon: int, runs: int) -> Observation:
     by_site, ahead = (network.sites, runs), (len(network.customers), horizon + 1, runs)
     slots = (int(network.forest.delays.sum()), runs)
-    return Observation(*map(aligned, (by_site, by_site, slots, by_site, ahead, ahead)))
+    return Observation(*map(aligned, (by_site, by_site, slots, by_site, by_site, ahead, ahead)))
 
 
 @jitable
@@ -47,5 +49,5 @@ def set_forecast(seen: Observation, means: np.ndarray, variances: np.ndarray) ->
 def error_state(network: Network, seen: Observation) -> np.ndarray:
     """[state, run], as the linear model has it. What a site is owed counts with its newest slot."""
     slots = seen.in_transit.copy()
-    slots[np.cumsum(network.forest.delays) - 1] += seen.owed
+    slots[np.cumsum(network.forest.delays) - 1] += seen.owed + seen.with_order
     return network.forest.state(seen.stock - seen.backlog, slots) - network.steady_state[:, None]

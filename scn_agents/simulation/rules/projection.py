@@ -104,6 +104,8 @@ def _carry_stock_forward(projector: Projector, site: Any, seen: Observation) -> 
             own[ON_ARRIVAL, r] -= (1 - kept) * max(own[ON_ARRIVAL, r], 0.0)
             own[VARIANCE, r] *= kept * kept
         if h == delay:
+            for r in range(runs):
+                own[ON_ARRIVAL, r] += seen.with_order[site.site, r]
             break
         arriving, slot_loss = seen.in_transit[site.first_slot + h], site.slot_loss
         with_owed = 1.0 if h == delay - 1 else 0.0
@@ -147,6 +149,7 @@ def _order_of_slow_goods(projector: Projector, site: Any, seen: Observation, nee
     """What leaves the shelf until the next order can arrive is a count, and the position is raised to its quantile."""
     own, means, variances = projector.rows[site.site], seen.demand[site.customer], seen.variance[site.customer]
     position = seen.stock[site.site, r] - seen.backlog[site.site, r] + seen.owed[site.site, r]
+    position += seen.with_order[site.site, r]
     for slot in range(site.first_slot, site.first_slot + site.delay):
         position += seen.in_transit[slot, r]
     # The normal approximation can find stock where none is on its way.
@@ -243,7 +246,7 @@ def _add_need_of_supplier(projector: Projector, site: Any, seen: Observation, or
     for r in range(len(order)):
         stock = seen.stock[number, r] - seen.backlog[number, r]
         order[r] += serves * means[reach, r] + lost - (lasting * stock if stock > 0 else stock) - seen.owed[number, r]
-        order[r] += own[SAFETY, r] + perishing * max(own[SAFETY, r], 0.0)
+        order[r] += own[SAFETY, r] + perishing * max(own[SAFETY, r], 0.0) - seen.with_order[number, r]
     for slot in range(site.first_slot, site.first_slot + delay):
         for r in range(len(order)):
             order[r] -= seen.in_transit[slot, r]
