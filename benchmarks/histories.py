@@ -25,9 +25,9 @@ NAMES = [f"{kind} {number}" for kind in KINDS for number in range(EACH)]
 
 def true_means(kind: str, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """A series' mean on each day, and the days of its promotions."""
-    days, day_of_year, promoted = len(DAYS), DAYS.dayofyear.to_numpy(), np.zeros(len(DAYS), dtype=bool)
+    days, day_of_year, promoted = len(DAYS), DAYS.day_of_year.to_numpy(), np.zeros(len(DAYS), dtype=bool)
     week = np.array([0.85, 0.8, 0.9, 1, 1.25, 1.5, 0.7]) * random.lognormal(0, 0.08, 7)
-    mean = np.exp(random.uniform(np.log(8), np.log(60))) * week[DAYS.weekday]
+    mean = np.exp(random.uniform(np.log(8), np.log(60))) * week[DAYS.day_of_week]
     if kind == "shifts":
         mean *= np.where(np.cumsum(random.random(days) < 2 / 365) % 2, random.uniform(2, 3), 1)
     elif kind == "christmas":

@@ -17,8 +17,8 @@ WEEK = np.array([0.85, 0.8, 0.9, 1, 1.25, 1.5, 0.7])
 
 def product_sales(random: np.random.Generator, shop_sizes: np.ndarray) -> np.ndarray:
     """[shop, day]"""
-    day_of_year, kind = DAYS.dayofyear.to_numpy(), random.random()
-    pattern = WEEK[DAYS.weekday]
+    day_of_year, kind = DAYS.day_of_year.to_numpy(), random.random()
+    pattern = WEEK[DAYS.day_of_week]
     if kind < 0.12:
         pattern = pattern * np.where(np.cumsum(random.random(len(DAYS)) < 1.5 / 365) % 2, random.uniform(2, 3), 1)
     elif kind < 0.22:
