@@ -45,6 +45,18 @@ def tree(**values):
     return _changed(scenario, values)
 
 
+def catalogue(**values):
+    """24 products from slow to fast, each at a depot and two shops, with 200 days of history and 60 to replay."""
+    random, sites = np.random.default_rng(0), []
+    for product, mean in enumerate(np.geomspace(0.05, 12, 24)):
+        sites.append({"name": f"depot / {product}", "delay": 2 + product % 4, "pack_size": 1 + 5 * (product % 2)})
+        for shop in ("north", "south"):
+            demand = {"values": random.poisson(mean, 260).tolist(), "history": 200}
+            sites.append({"name": f"{shop} / {product}", "from": f"depot / {product}", "delay": 1, "demand": demand})
+    costs = {"holding_cost": 0.02, "shortage_cost": 1}
+    return _changed(Scenario(step="1d", warmup=7, plant={"whole_units": True}, defaults=costs, sites=sites), values)
+
+
 def _changed(scenario, values):
     return scenario.with_values({key.replace("__", "."): value for key, value in values.items()})
 

@@ -21,8 +21,9 @@ from scn_agents.experiments.results import Results, site_warnings
 from scn_agents.experiments.ripple import MOST_FOLLOWED, followed_events
 from scn_agents.experiments.running import Engine, run_all
 from scn_agents.experiments.tables import build_tables
+from scn_agents.experiments.tuning.blocks import Workers
 from scn_agents.experiments.tuning.sample import check_tunable
-from scn_agents.experiments.tuning.tuner import checked_rate, tune_all
+from scn_agents.experiments.tuning.tuner import Goal, checked_rate, tune_all
 from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.simulation.batch.engine import BatchEngine
@@ -100,7 +101,7 @@ def _compare(
         log.warning("%s is left out: %s", label, reason)
     if tune:
         named = {label: design for label, design in designs.items() if isinstance(entries[label], str)}
-        designs |= tune_all(network, named, fill_rate, seed, jobs, progress)
+        designs |= tune_all(network, named, Goal(fill_rate, seed, keep_listed=True), Workers(jobs), progress)
     runner: Engine
     if engine == "batch":
         runner = BatchEngine(network, list(designs.values()))

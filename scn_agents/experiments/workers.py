@@ -59,8 +59,8 @@ def _on_cluster(function: Callable[..., Any], tasks: dict[int, Any], address: st
                 elif not warned:
                     warned = True
                     log.warning(
-                        "The scheduler has %s. The sweep waits for one: dask worker %s --nthreads 1. Or stop it with "
-                        "Ctrl-C, and continue later with --resume and the same --out.",
+                        "The scheduler has %s. The work waits for one: dask worker %s --nthreads 1. Or stop it with "
+                        "Ctrl-C. A sweep continues later with --resume and the same --out.",
                         "lost its last worker" if had_workers else "no workers yet",
                         address,
                     )
@@ -71,5 +71,6 @@ def _on_cluster(function: Callable[..., Any], tasks: dict[int, Any], address: st
                     yield future.result()
         except (KilledWorker, CancelledError, OSError) as error:
             raise InputError(
-                f"--scheduler {address}: the cluster failed ({error}). Restart it and continue with --resume."
+                f"--scheduler {address}: the cluster failed ({error}). Restart it, and "
+                "run this again. A sweep goes on with --resume."
             ) from None

@@ -14,7 +14,7 @@ from scn_agents.forecasting.protocol import Forecaster, Forecasts, Series
 from scn_agents.scenario.file.schema import DEMAND_EVENTS
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.ordering import closure_orders
-from scn_agents.simulation.recorded import RecordedDemand, replayed_forecaster
+from scn_agents.simulation.recorded import RecordedDemand, Replay, replayed_forecaster
 
 _MOST_ENTRIES = 300_000
 """Of the means of one block of steps, so that they stay in the processor's cache."""
@@ -31,14 +31,22 @@ class Expected(NamedTuple):
 
 
 class DesignForecasts:
-    """Follows some runs from step 0. A caller who skips steps by `learn` gives the `least_horizon` that it shows."""
+    """Follows some runs from step 0. A caller who skips steps by `learn` gives the `least_horizon` that it shows.
 
-    def __init__(self, network: Network, design: Design, runs: int, least_horizon: int = 0) -> None:
+    `made` is the table of all customers' forecasts, where that was made beforehand for a larger network.
+    """
+
+    def __init__(
+        self, network: Network, design: Design, runs: int, least_horizon: int = 0, made: Forecasts | None = None
+    ) -> None:
         self.network, self.runs, self.step = network, runs, 0
         self.preview = _preview(network, design)
         self.horizon = max(self.preview.gain.shape[1], least_horizon)
         self.parts: list[_Part] = []
-        if design.projections:
+        if made is not None:
+            self.horizon = made.means.shape[2]
+            self.parts = [_Part(np.arange(len(network.customers)), Replay(made), same_in_all_runs=True)]
+        elif design.projections:
             self.horizon = max(self.horizon, int(projection_horizons(network).max()))
             self.parts = _recorded_part(network, 0 if least_horizon else self.horizon) + _drawn_part(network)
         elif len(self.preview.gain):

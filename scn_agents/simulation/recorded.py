@@ -14,6 +14,7 @@ from scn_agents.scenario.network import Network
 from scn_agents.simulation.rules.goods import TIE
 
 _MOST_KEPT_ENTRIES = 25_000_000
+_BLOCK_ENTRIES = 2_000_000
 _tables: "WeakKeyDictionary[Network, Forecasts]" = WeakKeyDictionary()
 _computing = threading.Lock()
 
@@ -61,7 +62,7 @@ class RecordedDemand:
         return (found & known).T
 
 
-class _Replay:
+class Replay:
     """Gives the steps of a table that was made before."""
 
     def __init__(self, table: Forecasts) -> None:
@@ -72,8 +73,8 @@ class _Replay:
         self.step = rows.stop
         return Forecasts(self.table.means[rows], self.table.variances[rows])
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "_Replay":
-        copy = _Replay(self.table)
+    def __deepcopy__(self, memo: dict[int, object]) -> "Replay":
+        copy = Replay(self.table)
         copy.step = self.step
         return copy
 
@@ -85,8 +86,19 @@ def replayed_forecaster(network: Network, horizon: int) -> Forecaster:
         return RecordedDemand(network)
     with _computing:
         if network not in _tables or _tables[network].means.shape[2] != horizon:
-            demand = table.replay * network.true_demand_factor[network.customers[table.recorded]]
-            demand = np.floor(demand + 0.5 + TIE) if network.plant.whole_units else demand
-            usable = table.usable(range(network.steps))[:, table.recorded]
-            _tables[network] = Forecasts(*RecordedDemand(network).advance(demand[..., None], usable, horizon)[:2])
-        return _Replay(_tables[network])
+            _tables[network] = forecast_table(network, horizon)
+        return Replay(_tables[network])
+
+
+def forecast_table(network: Network, horizon: int, dtype: type = np.float64) -> Forecasts:
+    """From every step of the replay, for the customers with a record."""
+    table, forecaster = network.demand_table, RecordedDemand(network)
+    demand = table.replay * network.true_demand_factor[network.customers[table.recorded]]
+    demand = np.floor(demand + 0.5 + TIE) if network.plant.whole_units else demand
+    usable = table.usable(range(network.steps))[:, table.recorded]
+    means, variances = np.empty((2, *demand.shape, horizon, 1), dtype)
+    length = max(1, _BLOCK_ENTRIES // means[0].size)
+    for first in range(0, network.steps, length):
+        rows = slice(first, first + length)
+        means[rows], variances[rows] = forecaster.advance(demand[rows, :, None], usable[rows], horizon)[:2]
+    return Forecasts(means, variances)

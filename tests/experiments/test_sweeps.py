@@ -3,13 +3,15 @@ import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Timer
 
 import pandas as pd
 import pytest
-from helpers import kill, running, small, wait_until
+from helpers import catalogue, kill, running, small, wait_until
 from pandas.testing import assert_frame_equal
 
-from scn_agents import InputError, compare, load_results, sweep
+from scn_agents import InputError, compare, load_results, sweep, tune
+from scn_agents.experiments.tuning import blocks
 from scn_agents.scenario.file.writing import to_toml
 
 VARY = {"design.order_weight": [0.01, 0.1, 1, 10], "defaults.target": [[80, 90], 100]}
@@ -75,7 +77,7 @@ def test_killed_and_resumed(cli, expected):
     assert Path("out/figures/sweep.png").stat().st_size > 10_000
 
 
-def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected, caplog):
+def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected, caplog, monkeypatch):
     distributed = pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -98,6 +100,19 @@ def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected, cap
         assert_frame_equal(run(lambda *_: None), expected, check_exact=True)
         assert_frame_equal(run(lambda job, done, total: done == 1 and kill(doomed)), expected, check_exact=True)
         assert len(client.nthreads()) == 1
+
+        with running(*worker, **QUIET) as doomed:
+            client.wait_for_workers(2, timeout=90)
+            monkeypatch.setattr(blocks, "BLOCK_SITES", 12)
+            kill_soon = Timer(0.5, kill, [doomed])
+            tuned = tune(
+                catalogue(),
+                "projected",
+                scheduler=address,
+                progress=lambda job, done, _: job == "tuning" and done == 1 and kill_soon.start(),
+            )
+            assert tuned == tune(catalogue(), "projected", jobs=1)
+            kill_soon.join()
 
         with ThreadPoolExecutor(1) as thread:
             stranded = thread.submit(run, lambda job, done, total: done == 1 and kill(last))

@@ -13,7 +13,7 @@ from scn_agents.scenario.network import Network
 
 _WITHOUT_COSTS = 0.95
 _MOST_CHANCE = 0.999
-_MOST_FORECASTS = 1_000_000
+_MOST_FORECASTS = 20_000_000
 
 
 def projected(network: Network, settings: DesignSettings, resources: Resources) -> Design:

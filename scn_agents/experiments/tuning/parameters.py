@@ -82,8 +82,9 @@ class AimParameters(Parameters):
 class LevelParameters(Parameters):
     """Order-up-to levels, and for s-S the size of a batch. An echelon's level moves with those below it."""
 
-    def __init__(self, network: Network, design: Design) -> None:
+    def __init__(self, network: Network, design: Design, keep_listed: bool = False) -> None:
         super().__init__(network, design)
+        self.kept = (network.items.has_listed_levels & (keep_listed and design.strategy == "s-S"))[:, None]
         forest, gain = network.forest, design.local_feedback()
         self.levels, self.batches = design.by_site("level")[:, None], design.by_site("min_order")[:, None]
         self.counted = -gain[:, forest.stock_state]
@@ -107,7 +108,8 @@ class LevelParameters(Parameters):
         if "batch" not in settings:
             return levels * self.has_demand, None
         batches = self.batches * 2 ** settings["batch"]
-        return (levels + self._batch_stock(batches)) * self.has_demand, batches * self.has_demand
+        levels, batches = (levels + self._batch_stock(batches)) * self.has_demand, batches * self.has_demand
+        return np.where(self.kept, self.levels, levels), np.where(self.kept, self.batches, batches)
 
     def _batch_stock(self, batches: np.ndarray) -> np.ndarray:
         """The level rises with the batch, so that a larger batch leaves about the same margin."""
@@ -154,8 +156,9 @@ class ProjectionParameters(Parameters):
         return dict.fromkeys(self.ranges, 0 * self.factors)
 
 
-def parameters_of(network: Network, design: Design) -> Parameters:
+def parameters_of(network: Network, design: Design, keep_listed: bool = False) -> Parameters:
+    """With `keep_listed`, s-S keeps the levels that an item list gives."""
     if design.projections:
         return ProjectionParameters(network, design)
     orders_up_to = design.method is None and all(chain.level is not None for chain in design.chains)
-    return LevelParameters(network, design) if orders_up_to else AimParameters(network, design)
+    return LevelParameters(network, design, keep_listed) if orders_up_to else AimParameters(network, design)

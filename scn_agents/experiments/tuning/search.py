@@ -13,7 +13,6 @@ _MOST_GENERATIONS = 40
 _SETTLED = 1e-3
 _WORTH_HAVING = 0.01
 """On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
-_MANY_TREES = 20
 _SOBOL = threading.Lock()
 """SciPy fills a shared table on first use, and a second thread would read it half filled."""
 _GRID = np.linspace(-1, 1, CANDIDATES)
@@ -49,7 +48,7 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
         return objective(trials.score({name: candidates[rows] for name, rows in columns.items()}), fill_rate)
 
     low, high = np.array(bounds).T
-    start = _spread(low, high)
+    start = evenly_spread(low, high)
     start[: CANDIDATES // 2] /= 3
     start[0] = 0
     for _ in range(4):
@@ -73,12 +72,12 @@ def by_group(trials: Trials, fill_rate: float | None, report: Callable[[], None]
         if not at_edge.any() or costs(wider).min() > found.fun - _SETTLED * abs(found.fun):
             break
         low, high = np.where(at_edge, 3 * low, low), np.where(at_edge, 3 * high, high)
-        start = _spread(low, high)
+        start = evenly_spread(low, high)
         start[0] = found.x
     return {name: found.x[rows, None] for name, rows in columns.items()}
 
 
-def _spread(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def evenly_spread(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """[candidate, unknown], evenly over a box."""
     from scipy.stats import qmc
 
@@ -105,8 +104,10 @@ def _smooth_least(offsets: np.ndarray, costs: np.ndarray) -> np.ndarray:
     return np.where(np.ptp(fitted, axis=1) > 1e-9 * np.abs(fitted).max(axis=1), best, 0)
 
 
-def by_site(trials: Trials, settings: Settings, recorded: bool, report: Callable[[], None]) -> tuple[Settings, bool]:
-    """Each site's own margin, tier by tier, and whether any site got one."""
+def by_site(
+    trials: Trials, settings: Settings, recorded: bool, report: Callable[[], None], classes: np.ndarray | None = None
+) -> tuple[Settings, bool]:
+    """Each site's own margin, tier by tier, and whether any site got one. Each class of trees is judged apart."""
     forest, changed = trials.network.forest, False
     for tier in range(forest.tier.max() + 1):
         sites = forest.tier == tier
@@ -126,14 +127,21 @@ def by_site(trials: Trials, settings: Settings, recorded: bool, report: Callable
             candidates_around(settings, margin=best(scores.early_cost if recorded else scores.cost) * shares)
         )
         by_tree = forest.below(checked.cost - checked.early_cost * recorded)[forest.tops]
-        cost = by_tree.sum(axis=0)
-        saving = by_tree[:, 0] - by_tree[:, cost.argmin()]
-        # Among many trees, a saving that a few of them make is luck.
-        luck = 2 * np.sqrt(len(saving)) * saving.std() if len(saving) >= _MANY_TREES else 0
-        if saving.sum() > recorded * max(luck, _WORTH_HAVING * abs(cost[0])):
-            settings = settings | {"margin": settings["margin"] + shares[cost.argmin()] * best(scores.cost)}
-            changed = changed or sites.sum() > 1
+        believed = np.zeros(len(by_tree))
+        for trees in [believed == 0] if classes is None else [classes == number for number in np.unique(classes)]:
+            believed[trees] = shares[_worthwhile(by_tree[trees], recorded, classes is not None)]
+        settings = settings | {"margin": settings["margin"] + believed[forest.tree, None] * best(scores.cost)}
+        changed = changed or bool(believed.any() and sites.sum() > 1)
     return settings, changed
+
+
+def _worthwhile(costs: np.ndarray, recorded: bool, many_trees: bool) -> int:
+    """The best candidate by costs[tree, candidate], or 0 if it saves too little on that one."""
+    best = int(costs.sum(axis=0).argmin())
+    saving = costs[:, 0] - costs[:, best]
+    # Among many trees, a saving that a few of them make is luck.
+    luck = 2 * np.sqrt(len(saving)) * saving.std() if many_trees else 0
+    return best if saving.sum() > recorded * max(luck, _WORTH_HAVING * abs(costs[:, 0].sum())) else 0
 
 
 def to_fill_rate(

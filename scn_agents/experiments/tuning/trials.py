@@ -7,6 +7,7 @@ import numpy as np
 from scn_agents.experiments.tuning.parameters import Parameters, Settings
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.engine import BatchEngine
+from scn_agents.simulation.ordering import Variants
 from scn_agents.simulation.trace import FLOWS, cost_parts
 
 CANDIDATES = BatchEngine.runs_at_once
@@ -46,21 +47,24 @@ class Trials:
         self.engine = BatchEngine(network, [parameters.design])
 
     def score(self, settings: Settings) -> Scores:
-        return Scores(*sum(self._totals(settings, run) for run in self.runs))  # type: ignore[misc]
+        variants = self.parameters.variants(settings)
+        return Scores(*sum(run_totals(self.engine, self.seed, run, variants) for run in self.runs))  # type: ignore[misc]
 
-    def _totals(self, settings: Settings, run: int) -> np.ndarray:
-        network = self.network
-        turn = network.warmup + 2 * (network.steps - network.warmup) // 3
-        served, demand = np.zeros((2, len(network.customers), CANDIDATES))
-        costs = {0: np.zeros((network.sites, CANDIDATES))}
-        for trace in self.engine.variants(self.seed, run, self.parameters.variants(settings), [turn]):
-            with np.errstate(all="ignore"):
-                if trace.first >= network.warmup:
-                    served += trace.served.sum(axis=0)
-                    demand += trace.demand[..., :1].sum(axis=0)
-                if trace.ledger:
-                    parts = cost_parts(network.costs, {name: trace.ledger[name] for name in FLOWS})
-                    costs[trace.first + len(trace.error)] = np.sum(list(parts.values()), axis=0)
+
+def run_totals(engine: BatchEngine, seed: int, run: int, variants: Variants) -> np.ndarray:
+    """The fields of Scores, for one run."""
+    network = engine.network
+    turn = network.warmup + 2 * (network.steps - network.warmup) // 3
+    served, demand = np.zeros((2, len(network.customers), CANDIDATES))
+    costs = {0: np.zeros((network.sites, CANDIDATES))}
+    for trace in engine.variants(seed, run, variants, [turn]):
         with np.errstate(all="ignore"):
-            whole, early = (np.fmin(costs[step] - costs[network.warmup], DIVERGED) for step in (network.steps, turn))
-        return np.array([whole, early, network.by_site(served), network.by_site(demand)])
+            if trace.first >= network.warmup:
+                served += trace.served.sum(axis=0)
+                demand += trace.demand[..., :1].sum(axis=0)
+            if trace.ledger:
+                parts = cost_parts(network.costs, {name: trace.ledger[name] for name in FLOWS})
+                costs[trace.first + len(trace.error)] = np.sum(list(parts.values()), axis=0)
+    with np.errstate(all="ignore"):
+        whole, early = (np.fmin(costs[step] - costs[network.warmup], DIVERGED) for step in (network.steps, turn))
+    return np.array([whole, early, network.by_site(served), network.by_site(demand)])

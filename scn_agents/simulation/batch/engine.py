@@ -6,6 +6,7 @@ import numpy as np
 
 from scn_agents.compiling import aligned
 from scn_agents.control.design import Design
+from scn_agents.forecasting.protocol import Forecasts
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.kernel import advance
 from scn_agents.simulation.batch.layout import Layout
@@ -25,8 +26,9 @@ class BatchEngine:
     runs_at_once = LANES
     needs_extras = staticmethod(Layout.plant_needs_extras)
 
-    def __init__(self, network: Network, designs: list[Design]) -> None:
-        self.network = network
+    def __init__(self, network: Network, designs: list[Design], forecasts: Forecasts | None = None) -> None:
+        """`forecasts` are those that `projected` is to use, if they are made already."""
+        self.network, self.forecasts = network, forecasts
         self.layouts = [Layout(network, design) for design in designs]
 
     def traces(
@@ -52,7 +54,7 @@ class BatchEngine:
         timed = np.array(queue, dtype=np.int64).reshape(-1, 6)
         layouts, with_extras = [self.layouts[n] for n in numbers], any(layout.needs_extras for layout in self.layouts)
         batches = [layout.start(inputs, with_extras, variants) for layout in layouts]
-        forecasts = [DesignForecasts(network, layout.design, LANES) for layout in layouts]
+        forecasts = [DesignForecasts(network, layout.design, LANES, made=self.forecasts) for layout in layouts]
         length, sites, customers = block_steps(network), network.sites, len(network.customers)
         buffers = [aligned((length, width, LANES)) for width in (sites, sites, customers, customers * shared)]
         spread_losses = aligned((len(stream.losses) * shared, 2, sites, LANES))

@@ -8,6 +8,7 @@ from scn_agents.compiling import aligned
 from scn_agents.control.design import Design
 from scn_agents.control.design_fields import nonzero_entries
 from scn_agents.control.policies.projected import projection_horizons
+from scn_agents.errors import InputError
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Batch, Extras, Options, State
 from scn_agents.simulation.inputs import Inputs
@@ -17,6 +18,7 @@ from scn_agents.simulation.rules.projection import start_projector
 from scn_agents.simulation.trace import FLOWS
 
 _WITHIN_TREE = -1
+_MOST_FORECASTS = 3_000_000
 
 
 class Layout:
@@ -54,6 +56,11 @@ class Layout:
         self.fields = self._plant_fields() | vars(order_constants(network, design))
         self.gains = self._gains(self.fields.pop("aimed_state"))
         self.horizon = int(projection_horizons(network).max()) if projects else 0
+        if (ahead := len(network.customers) * self.horizon) > _MOST_FORECASTS:
+            raise InputError(
+                f"To simulate projected takes {ahead:,} forecasts at each step, over the limit of "
+                f"{_MOST_FORECASTS:,}. Compare on some of the products, by data.where. `tune` and `orders` take all."
+            )
         self.needs_extras = projects or self.plant_needs_extras(network)
 
     @staticmethod

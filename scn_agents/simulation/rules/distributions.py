@@ -6,6 +6,7 @@ import numpy as np
 
 from scn_agents.compiling import jitable
 
+COUNT_MEAN, COUNT_VARIANCE, COUNT_TAIL, QUANTILE, _CHANCE, _ABOVE, _A, _B, COUNT_ROWS = range(9)
 _MOST_COUNT = 5000
 
 
@@ -32,7 +33,7 @@ def positive_part(mean: float, variance: float) -> tuple[float, float]:
 @jitable
 def is_slow(mean: float, variance: float) -> bool:
     """Whether a demand in whole units lies too near 0 for a normal distribution to describe it."""
-    return mean * mean < 6.25 * variance and mean < 50
+    return (mean * mean < 6.25 * variance) & (mean < 50)
 
 
 @jitable
@@ -42,7 +43,7 @@ def _count_terms(mean: float, variance: float) -> tuple[float, float, float]:
         return math.exp(-mean), mean, 0.0
     success = mean / variance
     size = mean * success / (1 - success)
-    return success**size, size * (1 - success), 1 - success
+    return math.exp(size * math.log(success)), size * (1 - success), 1 - success
 
 
 @jitable
@@ -57,6 +58,32 @@ def count_quantile(mean: float, variance: float, tail: float) -> float:
         above -= chance
         count += 1
     return float(count)
+
+
+@jitable
+def count_quantiles(counts: np.ndarray) -> None:
+    """The same for each run of counts[row, run]. They count up together, which compiles to vector instructions."""
+    runs = counts.shape[1]
+    chance, a, b, last_mean, last_variance = 1.0, 0.0, 0.0, 0.0, 0.0
+    for r in range(runs):
+        mean, variance = counts[COUNT_MEAN, r], counts[COUNT_VARIANCE, r]
+        if mean != last_mean or variance != last_variance:
+            chance, a, b = _count_terms(mean, variance) if mean > 1e-9 else (1.0, 0.0, 0.0)
+            last_mean, last_variance = mean, variance
+        counts[_CHANCE, r], counts[_A, r], counts[_B, r] = chance, a, b
+        counts[_ABOVE, r], counts[QUANTILE, r] = 1 - chance - counts[COUNT_TAIL, r], 0
+    chances, above, quantiles, first, growth = counts[_CHANCE], counts[_ABOVE], counts[QUANTILE], counts[_A], counts[_B]
+    for count in range(_MOST_COUNT):
+        share, rising = 1 / (count + 1), 0
+        for r in range(runs):
+            too_low = above[r] > 0
+            rising += too_low
+            quantiles[r] += too_low
+            # A chance that went on shrinking would become denormal, and that is slow.
+            chances[r] *= (first[r] + growth[r] * count) * share * too_low
+            above[r] -= chances[r]
+        if not rising:
+            break
 
 
 @jitable

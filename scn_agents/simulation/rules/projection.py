@@ -9,14 +9,24 @@ from scn_agents.compiling import aligned, jitable
 from scn_agents.control.design import Design
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.ordering import Variants
-from scn_agents.simulation.rules.distributions import count_excess, count_quantile, is_slow, positive_part
+from scn_agents.simulation.rules.distributions import (
+    COUNT_MEAN,
+    COUNT_ROWS,
+    COUNT_TAIL,
+    COUNT_VARIANCE,
+    QUANTILE,
+    count_excess,
+    count_quantiles,
+    is_slow,
+    positive_part,
+)
 from scn_agents.simulation.rules.lots import lot_choices, lot_pays, whole_lots
 from scn_agents.simulation.rules.observation import Observation
 from scn_agents.simulation.rules.timetable import Timetable
 
 FACTOR, BATCH_FACTOR, SERVICE_FACTOR, TAIL = range(4)
 """A site's settings. SERVICE_FACTOR is the safety factor of the shops at and below it, and TAIL is 1 − Φ of that."""
-SAFETY, ON_ARRIVAL, VARIANCE, DEVIATIONS, RATE = range(4, 9)
+SAFETY, ON_ARRIVAL, VARIANCE, DEVIATIONS, RATE, POSITION, NEEDED, IS_SLOW, _ROWS = range(4, 13)
 """What a site works out at each step."""
 _LEAST_KEPT = 0.2
 """However fast goods perish, no more than five are ordered for one that is sold."""
@@ -35,6 +45,8 @@ class Projector(NamedTuple):
     """SITE, depth first."""
     rows: np.ndarray
     """[site, row, run]"""
+    counts: np.ndarray
+    """Scratch space for `count_quantiles`."""
     loses_sales: bool
     whole_units: bool
 
@@ -42,10 +54,11 @@ class Projector(NamedTuple):
 def start_projector(network: Network, design: Design, runs: int, variants: Variants = Variants()) -> Projector:  # noqa: B008
     """It has no sites if the design does not project."""
     forest, projections, count = network.forest, design.projections, network.sites if design.projections else 0
-    sites, rows = np.zeros(count, SITE), aligned((count, 9, runs))
+    sites, rows = np.zeros(count, SITE), aligned((count, _ROWS, runs))
+    counts = aligned((COUNT_ROWS, runs))
     loses_sales = network.physical and network.plant.shortage == "lost"
     if not projections:
-        return Projector(sites, rows, loses_sales, False)
+        return Projector(sites, rows, counts, loses_sales, False)
     factors, batch_factors = design.projection_factors()
     rows[:, FACTOR] = factors[:, None] if variants.safety_factor is None else variants.safety_factor
     rows[:, BATCH_FACTOR] = batch_factors[:, None] if variants.batch_factor is None else variants.batch_factor
@@ -74,7 +87,7 @@ def start_projector(network: Network, design: Design, runs: int, variants: Varia
     }
     for name, values in fields.items():
         sites[name] = values[forest.walk]
-    return Projector(sites, rows, loses_sales, network.physical and network.plant.whole_units)
+    return Projector(sites, rows, counts, loses_sales, network.physical and network.plant.whole_units)
 
 
 @jitable
@@ -115,6 +128,12 @@ def _carry_stock_forward(projector: Projector, site: Any, seen: Observation) -> 
             if loses_sales:
                 mean, variance = positive_part(mean, variance)
             own[ON_ARRIVAL, r], own[VARIANCE, r] = min(mean, capacity), variance
+    if projector.whole_units:
+        for r in range(runs):
+            own[POSITION, r] = stock[r] - backlog[r] + owed[r] + seen.with_order[site.site, r]
+        for slot in range(site.first_slot, site.first_slot + delay):
+            for r in range(runs):
+                own[POSITION, r] += seen.in_transit[slot, r]
 
 
 @jitable
@@ -134,38 +153,46 @@ def _order_for_customers(projector: Projector, site: Any, seen: Observation, ord
         order[r] += own[SAFETY, r] / left - own[ON_ARRIVAL, r]
     if not (projector.whole_units or site.in_lots):
         return
+    slow_runs = 0
     for r in range(len(order)):
-        needed = order[r] + own[ON_ARRIVAL, r] - own[SAFETY, r] / left
+        own[NEEDED, r] = order[r] + own[ON_ARRIVAL, r] - own[SAFETY, r] / left
         own[RATE, r] = means[reach, r] / reach
-        if projector.whole_units and is_slow(means[reach, r], variances[reach, r]):
-            order[r] = _order_of_slow_goods(projector, site, seen, needed, r)
-        elif site.in_lots:
+        own[IS_SLOW, r] = projector.whole_units & is_slow(means[reach, r], variances[reach, r])
+        slow_runs += own[IS_SLOW, r] > 0
+    if slow_runs:
+        _order_of_slow_goods(projector, site, seen, order)
+    for r in range(len(order) if site.in_lots else 0):
+        if not own[IS_SLOW, r]:
             variance = own[VARIANCE, r] + variances[reach, r] - variances[delay, r]
-            order[r] = _in_lots(projector, site, order[r], needed - own[ON_ARRIVAL, r], variance, r)
+            order[r] = _in_lots(projector, site, order[r], own[NEEDED, r] - own[ON_ARRIVAL, r], variance, r)
 
 
 @jitable
-def _order_of_slow_goods(projector: Projector, site: Any, seen: Observation, needed: float, r: int) -> float:
+def _order_of_slow_goods(projector: Projector, site: Any, seen: Observation, order: np.ndarray) -> None:
     """What leaves the shelf until the next order can arrive is a count, and the position is raised to its quantile."""
     own, means, variances = projector.rows[site.site], seen.demand[site.customer], seen.variance[site.customer]
-    position = seen.stock[site.site, r] - seen.backlog[site.site, r] + seen.owed[site.site, r]
-    position += seen.with_order[site.site, r]
-    for slot in range(site.first_slot, site.first_slot + site.delay):
-        position += seen.in_transit[slot, r]
-    # The normal approximation can find stock where none is on its way.
-    own[ON_ARRIVAL, r] = min(own[ON_ARRIVAL, r], position)
-    used, dispersion = position - own[ON_ARRIVAL, r], variances[site.reach, r] / (means[site.reach, r] + 1e-12)
-    mean = used + needed
-    variance = min(own[VARIANCE, r], used * dispersion) + variances[site.reach, r] - variances[site.delay, r]
-    level = min(count_quantile(mean, variance, own[TAIL, r]), mean + site.capacity)
-    own[SAFETY, r], wanted = level - mean, level - position
-    if not site.in_lots or wanted <= 0:
-        return wanted
-    batch, period_demand = _batch(projector, site, r)
-    smaller, larger = lot_choices(wanted, batch, site.smallest, site.pack)
-    avoided = count_excess(mean, variance, position + smaller) - count_excess(mean, variance, position + larger)
-    pays = lot_pays(avoided, larger - smaller, own[TAIL, r], period_demand, projector.loses_sales and not batch)
-    return larger if pays else smaller
+    counts, reach, delay, capacity, runs = projector.counts, site.reach, site.delay, site.capacity, len(order)
+    for r in range(runs):
+        # The normal approximation can find stock where none is on its way.
+        on_arrival = min(own[ON_ARRIVAL, r], own[POSITION, r])
+        used, dispersion = own[POSITION, r] - on_arrival, variances[reach, r] / (means[reach, r] + 1e-12)
+        counts[COUNT_MEAN, r] = (used + own[NEEDED, r]) * own[IS_SLOW, r]
+        counts[COUNT_VARIANCE, r] = min(own[VARIANCE, r], used * dispersion) + variances[reach, r] - variances[delay, r]
+        counts[COUNT_TAIL, r] = own[TAIL, r]
+        own[ON_ARRIVAL, r] = on_arrival if own[IS_SLOW, r] else own[ON_ARRIVAL, r]
+    count_quantiles(counts)
+    for r in range(runs):
+        level = min(counts[QUANTILE, r], counts[COUNT_MEAN, r] + capacity)
+        own[SAFETY, r] = level - counts[COUNT_MEAN, r] if own[IS_SLOW, r] else own[SAFETY, r]
+        order[r] = level - own[POSITION, r] if own[IS_SLOW, r] else order[r]
+    for r in range(runs if site.in_lots else 0):
+        if own[IS_SLOW, r] and order[r] > 0:
+            mean, variance, position = counts[COUNT_MEAN, r], counts[COUNT_VARIANCE, r], own[POSITION, r]
+            batch, period_demand = _batch(projector, site, r)
+            smaller, larger = lot_choices(order[r], batch, site.smallest, site.pack)
+            avoided = count_excess(mean, variance, position + smaller) - count_excess(mean, variance, position + larger)
+            pays = lot_pays(avoided, larger - smaller, own[TAIL, r], period_demand, projector.loses_sales and not batch)
+            order[r] = larger if pays else smaller
 
 
 @jitable

@@ -7,7 +7,7 @@ import numpy as np
 
 from scn_agents.experiments.results import Results, is_working, worst_site
 from scn_agents.views.palette import shortened
-from scn_agents.views.words.cells import listed, number, shows, with_interval
+from scn_agents.views.words.cells import counted, listed, number, shows, with_interval
 from scn_agents.views.words.glossary import step_name
 from scn_agents.views.words.results import differs, form_of, main_metric, pairs_of, ranking
 
@@ -27,7 +27,11 @@ Pairs = dict[tuple[str, str, str], tuple[float, float]]
 
 
 def verdict(results: Results) -> list[str]:
-    """Two or three short sentences."""
+    """A few short sentences."""
+    return _outcome(results) + (_on_listed_levels(results) if "cost" in results.summary else [])
+
+
+def _outcome(results: Results) -> list[str]:
     metric, pairs = main_metric(results), pairs_of(results)
     if not (order := ranking(results, metric)):
         return ["No strategy has a finite result to compare."]
@@ -79,6 +83,9 @@ def verdict(results: Results) -> list[str]:
 def _baseline(results: Results) -> tuple[str | None, str]:
     """The label of what a saving is stated against, and what to call it. A guess, even at one site, is no baseline."""
     levels, scored = results.scenario.flat.levels, ranking(results, "cost")
+    for name in scored:
+        if _keeps_listed_levels(results, name):
+            return name, "your own minimum and maximum levels (s-S)"
     for strategy, keys in _OWN_LEVELS.items():
         for name in (
             name for name in scored if results.designs[name].strategy == strategy and not results.designs[name].rule
@@ -88,6 +95,27 @@ def _baseline(results: Results) -> tuple[str | None, str]:
             if not results.designs[name].tuned_for and any(np.isfinite(levels[key]).all() for key in keys):
                 return name, f"your {strategy} levels"
     return None, ""
+
+
+def _keeps_listed_levels(results: Results, name: str) -> bool:
+    """Whether it is s-S with the item list's levels, and with tuned ones at all other sites."""
+    network, design = results.scenario.flat, results.designs[name]
+    given_at = network.items.has_listed_levels
+    if design.strategy != "s-S" or design.rule or not given_at.any() or not (design.tuned_for or given_at.all()):
+        return False
+    used = design.levels
+    given = np.column_stack([network.levels[key] for key in _OWN_LEVELS["s-S"]])
+    return bool((np.isclose(used[["reorder_point", "level"]], given) | np.isnan(given))[given_at].all())
+
+
+def _on_listed_levels(results: Results) -> list[str]:
+    given_at = results.scenario.flat.items.has_listed_levels
+    if not given_at.any():
+        return []
+    if not any(_keeps_listed_levels(results, name) for name in ranking(results, "cost")):
+        return ["For a saving against the item list's levels, compare with s-S and --tune."]
+    others = f", and tuned levels at the {(~given_at).sum():,} that have none" * (not given_at.all())
+    return [f"s-S has the item list's levels at {counted(int(given_at.sum()), 'site')}{others}."]
 
 
 def interval_note(results: Results) -> str:

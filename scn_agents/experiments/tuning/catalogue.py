@@ -1,0 +1,115 @@
+"""Tuning many products: margins for each class of demand, found on a sample, and a site's own where its rows allow."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from scn_agents.control.design import Design
+from scn_agents.control.matching import has_levels
+from scn_agents.control.policies.projected import projection_horizons
+from scn_agents.experiments.tuning.blocks import joined_trees
+from scn_agents.experiments.tuning.parameters import Settings
+from scn_agents.experiments.tuning.search import evenly_spread, objective
+from scn_agents.experiments.tuning.trials import CANDIDATES, Scores, Trials
+from scn_agents.scenario.network import Network
+
+_LEAST_TREES = 20
+_CLASS_BOUNDS = (0.2, 2, 20)
+"""Of the mean demand of a tree's customers in a step."""
+_LEAST_CLASS_TREES = 5
+_MOST_SITES = 25_000
+_MOST_FORECAST_SITES = 1500
+_MOST_FORECASTS = 40_000_000
+_MOST_ROUNDS = 7
+_FINE_ENOUGH = 0.4
+
+
+def is_catalogue(network: Network, design: Design) -> bool:
+    """Whether there are many trees that can be tried apart from each other. Random draws would join them."""
+    if len(network.tree_names) < _LEAST_TREES or not has_levels(design):
+        return False
+    planned = network.as_planned()
+    return all(plan.series is not None for plan in network.demands) and not (planned.events or planned.is_random)
+
+
+def demand_classes(network: Network) -> np.ndarray:
+    """A number for each tree. A class with few trees joins its neighbour."""
+    trees = network.forest.tree[network.customers]
+    means = np.bincount(trees, network.mean_demand[network.customers]) / np.bincount(trees)
+    bounds: list[float] = []
+    for bound in _CLASS_BOUNDS:
+        below = (means < bound) & (means >= max(bounds, default=0))
+        if min(below.sum(), (means >= bound).sum()) >= _LEAST_CLASS_TREES:
+            bounds.append(bound)
+    return np.searchsorted(bounds, means, side="right")
+
+
+def sampled_trees(network: Network, design: Design, classes: np.ndarray) -> np.ndarray:
+    """All trees if they are few enough, and else about as many of each class, spread evenly over it."""
+    most = _MOST_SITES
+    if design.projections:
+        most = min(_MOST_FORECAST_SITES, _MOST_FORECASTS // (network.steps * int(projection_horizons(network).max())))
+    joined = joined_trees(network)
+    sizes, class_of_joined = np.bincount(joined[network.forest.tree]), np.zeros(joined.max() + 1, dtype=int)
+    np.maximum.at(class_of_joined, joined, classes)
+    by_class = [np.flatnonzero(class_of_joined == number) for number in np.unique(class_of_joined)]
+    chosen = []
+    for done, members in enumerate(sorted(by_class, key=lambda members: sizes[members].sum())):
+        share = min(1, most / (len(by_class) - done) / sizes[members].sum())
+        count = max(1, round(share * len(members)))
+        chosen.append(members[np.arange(count) * len(members) // count])
+        most -= sizes[chosen[-1]].sum()
+    return np.flatnonzero(np.isin(joined, np.concatenate(chosen)))
+
+
+class ClassSettings:
+    """For each class, one value of each parameter for the shops, and one for the sites that supply others."""
+
+    def __init__(self, trials: Trials, classes: int) -> None:
+        self.ranges = trials.parameters.ranges
+        self.roles = 1 + bool(trials.network.forest.branches.any())
+        self.low, self.high = np.repeat(np.array(list(self.ranges.values())), self.roles, axis=0).T
+        self.values = np.zeros((classes, len(self.low)))
+
+    def of_sites(self, network: Network, classes: np.ndarray, values: np.ndarray | None = None) -> Settings:
+        """`values` are other ones, as [class, unknown, candidate]."""
+        values = self.values[..., None] if values is None else values
+        own, role = classes[network.forest.tree], np.minimum(network.forest.branches, self.roles - 1)
+        return {name: values[own, number * self.roles + role] for number, name in enumerate(self.ranges)}
+
+
+def by_class(
+    trials: Trials, classes: np.ndarray, count: int, fill_rate: float | None, report: Callable[[], None]
+) -> ClassSettings:
+    """All classes are searched in the same runs, each in a box that closes in on its best candidate."""
+    found, network = ClassSettings(trials, count), trials.network
+    unknowns = len(found.low)
+    offsets = evenly_spread(-np.ones(unknowns), np.ones(unknowns)).T
+    offsets[:, 1] = 0
+    widths = np.tile((found.high - found.low) / 2.5, (count, 1))
+    for _ in range(_MOST_ROUNDS):
+        values = found.values[..., None] + widths[..., None] * offsets
+        batches = slice(found.roles, None)  # unlike margins, they keep to their range
+        values[:, batches] = np.clip(values[:, batches], found.low[batches, None], found.high[batches, None])
+        values[..., 0] = 0  # the first guess, which the others must beat
+        report()
+        scores = trials.score(found.of_sites(network, classes, values))
+        for number in np.unique(classes):
+            best = _class_costs(network, scores, classes == number, fill_rate).argmin()
+            at_edge = (np.abs(offsets[:, best]) > 0.8) & (best > 0) & (np.arange(unknowns) < found.roles)
+            found.values[number] = values[number, :, best]
+            widths[number] *= np.where(at_edge, 0.8, 3 * CANDIDATES ** (-1 / unknowns) if unknowns < 3 else 0.55)
+        if widths[np.unique(classes)].max() < _FINE_ENOUGH:
+            break
+    return found
+
+
+def _class_costs(network: Network, scores: Scores, trees: np.ndarray, fill_rate: float | None) -> np.ndarray:
+    """For each candidate. Its saving on the first guess counts less its standard error, so that luck moves little."""
+    if fill_rate is not None:
+        sites = trees[network.forest.tree]
+        return objective(Scores(*(values[sites] for values in vars(scores).values())), fill_rate)
+    costs = network.forest.below(scores.cost)[network.forest.tops[trees]]
+    extra = costs - costs[:, :1]
+    in_proportion = costs[:, :1] * extra.sum(axis=0) / max(costs[:, 0].sum(), 1e-300)
+    return extra.sum(axis=0) + np.sqrt(((extra - in_proportion) ** 2).sum(axis=0))
