@@ -3,24 +3,21 @@
 import contextlib
 import sys
 import textwrap
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scn_agents import limits, second_process
-from scn_agents.cli.checking import known_ahead
 from scn_agents.cli.output import command_line, note, say, show
 from scn_agents.cli.status import NO_DESIGN
 from scn_agents.errors import InputError
 from scn_agents.files import refuse_to_replace, to_json, write_atomically
 from scn_agents.progress import Progress, progress_bars
 from scn_agents.scenario.file.loading import load_scenario
-from scn_agents.scenario.file.overrides import parse_filters, parse_settings, parse_variations
+from scn_agents.scenario.file.overrides import parse_settings, parse_variations
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.palette import shortened
 from scn_agents.views.words.cells import Cells, counted, number
-from scn_agents.views.words.glossary import network_size
 
 if TYPE_CHECKING:
     from scn_agents.control.design import Design
@@ -229,55 +226,6 @@ def view(scenario: Scenario, port: int | None, open_browser: bool) -> None:
     scenario.flat.check_runnable()
     with contextlib.suppress(KeyboardInterrupt):
         serve(scenario, port, open_browser, lambda url: say(f"The page is at {url} (Ctrl-C stops it)."))
-
-
-def init(
-    file: Path,
-    chains: int | None,
-    stages: int | None,
-    seed: int,
-    export: Path | None,
-    depot: bool,
-    where: list[str] | None,
-    holidays: str | None,
-    drivers: Path | None,
-    force: bool,
-    settings: list[str] | None,
-) -> None:
-    from scn_agents.scenario.file.templates import drawn_scenario, export_scenario, path_from
-
-    refuse_to_replace(file, force)
-    values = parse_settings(settings or ())
-    values |= {"data.where": parse_filters(where)} if where else {}
-    values |= {} if holidays is None else {"forecast.holidays": holidays}
-    values |= {} if drivers is None else {"forecast.drivers": path_from(file.parent, drivers)}
-    if export is None and (holidays is not None or drivers):
-        raise InputError("--holidays and --drivers serve the forecast of an export. Add --from FILE.")
-    if drivers and drivers.resolve() == file.resolve():
-        raise InputError(f"{file} is the drivers file itself. Give the scenario a name of its own, such as shops.toml.")
-    if export is None and (depot or where):
-        raise InputError("--depot and --where shape the sites of an export. Add --from FILE.")
-    if export is None:
-        text = drawn_scenario(file.stem, 3 if chains is None else chains, 4 if stages is None else stages, seed, values)
-    elif chains is not None:
-        raise InputError("--from makes a chain for each site in the file. Leave --chains out.")
-    elif export.resolve() == file.resolve():
-        raise InputError(f"{file} is the demand file itself. Give the scenario a name of its own, such as shops.toml.")
-    else:
-        text = export_scenario(file.stem, export, file.parent, stages, depot, values)
-    file.parent.mkdir(parents=True, exist_ok=True)
-    network = Scenario(file, **tomllib.loads(text)).flat
-    write_atomically(file, text)
-    for reading in network.readings:
-        say(reading)
-    if known := known_ahead(network):
-        say(known)
-    for warning in network.warnings:
-        note(f"Warning: {warning}")
-    say(f"Wrote {file}: {network_size(network)}.")
-    if export:
-        say("Its delays and costs are placeholders. Replace them with your own.")
-    say("Next: " + command_line("scn-agents", "compare", file, *["--tune"] * bool(export)))
 
 
 def sweep(

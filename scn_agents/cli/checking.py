@@ -2,22 +2,35 @@
 
 import numpy as np
 
-from scn_agents.cli.output import say, show
+from scn_agents.cli.output import note, say, show
 from scn_agents.clock import DAY, Clock
 from scn_agents.control.policies.capacity import exceeded, nearest_targets
 from scn_agents.control.strategies import default_strategies
 from scn_agents.files import to_json
 from scn_agents.records.lists.driver_rows import DriverTable
+from scn_agents.scenario.file.loading import read_scenario
+from scn_agents.scenario.file.overrides import parse_settings
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.words.cells import MISSING, Cells
 from scn_agents.views.words.glossary import network_size
 
+_MOST_LINES = 60
+_OTHER_LINES = 12
+"""Of `check`, apart from warnings, readings and the rows of its tables."""
+_CAPACITY_LINES = 7
+_MOST_WARNINGS = 14
+_MOST_READING_LINES = 36
+_MOST_CHECKED_LINES = 22
+_LEAST_READING_LINES = 12
+_SAMPLE_SITES = 12
+_DETAILS = "check --details has the rest."
 _NOTHING_KNOWN = "Known ahead: nothing. [forecast] takes holidays, drivers and a file of forecasts."
 
 
-def check(scenario: Scenario, as_json: bool) -> None:
+def check(source: str, settings: list[str] | None, as_json: bool, details: bool) -> None:
+    scenario = read_scenario(source, parse_settings(settings or ()))
     network, strategies = scenario.flat, default_strategies(scenario)
+    printed = warn_briefly(network, details or as_json)
     if as_json:
         figures = zip(
             network.names,
@@ -47,12 +60,18 @@ def check(scenario: Scenario, as_json: bool) -> None:
         f"{scenario.name} is valid: {network_size(network)}, "
         f"{network.steps:,} steps of {scenario.step}, {len(scenario.events)} events.\n"
     )
-    for reading in network.readings:
-        say(reading + "\n")
+    printed += say_readings(network, details, _MOST_CHECKED_LINES)
+    if network.readings:
+        say()
     if not network.steps:
         say("The history is the whole record. That serves orders, forecast and tune, and leaves nothing to replay.\n")
     if network.demand_table.recorded:
         say((known_ahead(network) or _NOTHING_KNOWN) + "\n")
+    over = exceeded(network, network.steady_order) if network.physical else []
+    room = _MOST_LINES - _OTHER_LINES - printed
+    most = None if details else max(1, (room - _CAPACITY_LINES) // 3 if over else room)
+    if most and network.sites > most:
+        most = min(most, _SAMPLE_SITES)
     forest, names = network.forest, [*network.names, MISSING]
     has_customers = network.by_site(np.ones(len(network.customers)))
     rows = [
@@ -62,13 +81,40 @@ def check(scenario: Scenario, as_json: bool) -> None:
             f"{network.mean_demand[site]:.6g}" if has_customers[site] else MISSING,
             *(f"{values[site]:.6g}" for values in (network.target, network.steady_order)),
         ]
-        for site in forest.walk
+        for site in forest.walk[:most]
     ]
     show(Cells(["Site", "From", "Group", "Delay", "Planned demand", "Target", "Steady order"], rows), text_columns=3)
+    if len(rows) < network.sites:
+        say(f"… and {network.sites - len(rows):,} more sites. {_DETAILS}")
     if network.physical:
-        _check_capacities(network)
+        _check_capacities(network, most)
     else:
         say("The targets can be held: the linear plant has no capacities.")
+
+
+def say_readings(network: Network, details: bool = False, most: int = _MOST_READING_LINES) -> int:
+    """How the files were read. Returns the number of lines."""
+    readings = [reading.splitlines() for reading in network.readings]
+    if not details and sum(map(len, readings)) > most:
+        # Each ends with a line for each of its first series, and then one on them all.
+        share = max(_LEAST_READING_LINES, most - sum(map(len, readings[1:])))
+        readings = [own if len(own) <= share else [*own[: share - 2], "  …", own[-1]] for own in readings]
+    lines = [line for own in readings for line in own]
+    if not details and len(lines) > most:
+        lines = [*lines[: most - 1], f"… {_DETAILS}"]
+    if lines:
+        say("\n".join(lines))
+    return len(lines)
+
+
+def warn_briefly(network: Network, details: bool = False) -> int:
+    """Returns the number of lines."""
+    lines = [f"Warning: {warning}" for warning in network.warnings]
+    if not details and len(lines) > _MOST_WARNINGS:
+        lines[_MOST_WARNINGS - 1 :] = [f"… and {len(lines) - _MOST_WARNINGS + 1:,} more warnings. {_DETAILS}"]
+    for line in lines:
+        note(line)
+    return len(lines)
 
 
 def known_ahead(network: Network) -> str:
@@ -91,22 +137,25 @@ def known_ahead(network: Network) -> str:
     return f"Known ahead: {'; '.join(facts)}." if facts else ""
 
 
-def _check_capacities(network: Network) -> None:
+def _check_capacities(network: Network, most: int | None) -> None:
+    """`most` limits each list."""
     over = exceeded(network, network.steady_order)
     if not over:
         say("The targets can be held: no steady order exceeds a supplier or link capacity.")
         return
     say("The targets cannot be held.")
-    for limit in over:
+    for limit in over[:most]:
         needed = network.steady_order[limit.site]
         say(f"  The {limit.description} is {limit.capacity:g}, and the steady order is {needed:.6g}.")
+    if most and len(over) > most:
+        say(f"  … and {len(over) - most:,} more. {_DETAILS}")
+        return
     nearest = nearest_targets(network)
     binding = "; ".join(limit.description for limit in nearest.binding)
     if nearest.targets is None:
         say(f"Nor can any lower targets that keep the offsets within each group. Raise the {binding}.")
         return
     say(f"\nThe nearest targets that can be held, keeping the offsets within each group (by {nearest.solver}):\n")
-    show(
-        Cells(["Site", "Target"], [[name, f"{x:.6g}"] for name, x in zip(network.names, nearest.targets, strict=True)])
-    )
+    rows = [[name, f"{x:.6g}"] for name, x in zip(network.names, nearest.targets, strict=True)]
+    show(Cells(["Site", "Target"], rows[:most]))
     say(f"The capacity that binds: {binding}.")

@@ -119,23 +119,38 @@ def tune(
 @app.command()
 def orders(
     scenario: Source,
-    stock: Annotated[Path, Option(metavar="FILE", help="With the columns site, stock, backlog, owed, arriving_1, …")],
-    strategy: Annotated[str | None, Option(help=_STRATEGY_HELP)] = None,
+    stock: Annotated[
+        Path, Option(metavar="FILE", help="A stock report, or a file with the columns site, stock, arriving_1, …")
+    ],
+    open_orders: Annotated[
+        Path | None, Option("--open", metavar="FILE", help="Open orders, with product, quantity and due date.")
+    ] = None,
+    today: Today = None,
+    missing_stock: Annotated[
+        str | None, Option(metavar="zero", help="Go on even if the stock report lacks a shop or most sites.")
+    ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a page, a workbook and a file for each supplier.")
+    ] = None,
+    strategy: Annotated[str | None, Option(help=f"{_STRATEGY_HELP} Default: projected, tuned if it can be.")] = None,
     tune: Annotated[bool, Option("--tune", help="Tune the strategy's levels first.")] = False,
     fill_rate: FillRate = None,
     design: DesignFile = None,
-    today: Today = None,
-    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also save the table.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also save the table of sites.")] = None,
     as_json: AsJson = False,
     force: Force = False,
     settings: Settings = None,
 ) -> None:
-    """Say what each site should order now."""
+    """Say what to buy and ship today, and what needs attention."""
     from scn_agents.cli import actions, advising
 
-    advising.orders(
-        actions.load(scenario, settings), strategy, design, stock, today, tune, fill_rate, out, as_json, force
-    )
+    inputs = advising.Inputs(stock, open_orders, design, today, missing_stock)
+    outputs = advising.Outputs(out, report, as_json, force)
+    choice = advising.Choice(strategy, tune, fill_rate, jobs, scheduler)
+    advising.check_arguments(inputs, choice, outputs)
+    advising.orders(actions.load(scenario, settings), inputs, choice, outputs)
 
 
 @app.command()
@@ -245,6 +260,9 @@ def init(
         Path | None,
         Option("--from", metavar="FILE", help="Build it around this sales export: CSV, xlsx, Parquet, gzip or zip."),
     ] = None,
+    items: Annotated[
+        Path | None, Option(metavar="FILE", help="The item list: suppliers, lead times, packs, costs and prices.")
+    ] = None,
     depot: Annotated[
         bool, Option("--depot", help="Supply all shops from one depot, with a tree for each product.")
     ] = False,
@@ -261,17 +279,22 @@ def init(
     settings: Settings = None,
 ) -> None:
     """Write a commented scenario to start from."""
-    from scn_agents.cli import actions
+    from scn_agents.cli import starting
 
-    actions.init(file, chains, stages, seed, export, depot, where, holidays, drivers, force, settings)
+    starting.init(file, chains, stages, seed, export, items, depot, where, holidays, drivers, force, settings)
 
 
 @app.command()
-def check(scenario: Source, as_json: AsJson = False, settings: Settings = None) -> None:
+def check(
+    scenario: Source,
+    details: Annotated[bool, Option("--details", help="Print every site and warning, however many.")] = False,
+    as_json: AsJson = False,
+    settings: Settings = None,
+) -> None:
     """Validate a scenario, its data files and its targets."""
-    from scn_agents.cli import actions, checking
+    from scn_agents.cli import checking
 
-    checking.check(actions.load(scenario, settings), as_json)
+    checking.check(scenario, settings, as_json, details)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""The settings of a demand file."""
+"""The settings of a demand file, and of a buyer's other exports."""
 
 from typing import Annotated, Literal
 
@@ -7,6 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 # Shops and columns are often numbered.
 Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Labels = Label | Annotated[tuple[Label, ...], Field(min_length=1)]
+Separator = Annotated[str, Field(min_length=1, max_length=1, pattern=r'^[^"\r\n]$')]
 
 
 def listed(labels: str | tuple[str, ...] | None) -> tuple[str, ...]:
@@ -19,7 +20,7 @@ class Reading(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     encoding: str | None = None
-    separator: Annotated[str, Field(min_length=1, max_length=1, pattern=r'^[^"\r\n]$')] | None = None
+    separator: Separator | None = None
     member: Label | None = None
     sheet: Label | None = None
     decimal: Literal[".", ","] | None = None
@@ -36,3 +37,56 @@ class Reading(BaseModel):
     empty: Literal["zero", "interpolate", "skip"] | None = None
     repeated: Literal["sum", "first", "last"] | None = None
     returns: Literal["zero", "net"] | None = None
+
+
+class ExportReading(BaseModel):
+    """How to read one of a buyer's other exports. A column is given by its heading, or as "" to do without it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    encoding: str | None = None
+    separator: Separator | None = None
+    member: Label | None = None
+    sheet: Label | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    places: dict[str, Label] | None = None
+    """From the export's name for a place to the scenario's."""
+    product: Label | None = None
+    description: Label | None = None
+    place: Label | None = None
+
+
+class ItemsReading(ExportReading):
+    supplier: Label | None = None
+    lead_time: Label | None = None
+    lead_time_sd: Label | None = None
+    shelf_life: Label | None = None
+    pack_size: Label | None = None
+    min_order: Label | None = None
+    cost: Label | None = None
+    cost_per: Label | None = None
+    price: Label | None = None
+    reorder_point: Label | None = None
+    maximum: Label | None = None
+    active: Label | None = None
+    inactive: Label | None = None
+
+
+class StockReading(ExportReading):
+    on_hand: Label | None = None
+    reserved: Label | None = None
+    available: Label | None = None
+    expiry: Label | None = None
+
+
+class OpenOrdersReading(ExportReading):
+    reference: Label | None = None
+    ordered: Label | None = None
+    received: Label | None = None
+    remaining: Label | None = None
+    due: Label | None = None
+    placed: Label | None = None
+    status: Label | None = None
+    closed: Label | None = None
+    unit: Label | None = None

@@ -16,6 +16,7 @@ class UnsoldItem(NamedTuple):
     supplier: str
     unit_cost: float
     active: bool
+    code: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class Items:
 
     product: np.ndarray
     place: np.ndarray
+    code: np.ndarray
+    """The item list's own, where the sales go by a name or a barcode."""
     description: np.ndarray
     supplier: np.ndarray
     unit_cost: np.ndarray
@@ -35,12 +38,6 @@ class Items:
     has_listed_levels: np.ndarray
     """Where its reorder point or maximum comes from the item list."""
     unsold: tuple[UnsoldItem, ...] = ()
-
-    @classmethod
-    def from_names(cls, names: tuple[str, ...]) -> "Items":
-        places, _, products = np.array([name.partition(" / ") for name in names], dtype=object).T
-        texts, numbers = np.full((2, len(names)), "", dtype=object), np.full((2, len(names)), np.nan)
-        return cls(products, places, *texts, *numbers, *np.zeros((3, len(names)), dtype=bool))
 
     def of_sites(self, sites: np.ndarray) -> "Items":
         arrays = (field.name for field in fields(self) if field.name != "unsold")

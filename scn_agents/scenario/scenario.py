@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -34,15 +35,21 @@ class Scenario(ScenarioKeys):
     def __init__(self, file: Path | None = None, /, **keys: Any) -> None:
         """`file` is where the keys came from: messages name it, and demand paths start at its folder."""
         source, folder = file or "scenario", file.parent if file else Path()
-        short_form = deepcopy({key: keys.get(key) for key in ("series", "chains", "sites")} if "series" in keys else {})
+        short_form = deepcopy(
+            {key: keys.get(key) for key in ("series", "chains", "sites", "unsold")} if "series" in keys else {}
+        )
         check_format(keys.get("format", FORMAT), FORMAT, source)
         try:
-            super().__init__(**(keys := expand_series(keys, folder)))
-            self._network = resolve(self, folder)
+            keys, readings, warnings = expand_series(keys, folder)
+            super().__init__(**keys)
+            network = resolve(self, folder)
         except ValidationError as error:
             raise InputError(f"{source}: {explain(error, Scenario, keys)}") from None
         except InputError as error:
             raise error.within(source) from None
+        self._network = replace(
+            network, readings=(*network.readings, *readings), warnings=(*network.warnings, *warnings)
+        )
         self._file, self._short_form = file, short_form
         # The network holds the number of steps in every case, so the field can too.
         self.__dict__["steps"] = self._network.steps
@@ -71,7 +78,9 @@ class Scenario(ScenarioKeys):
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, defaults too, and what the files gave in place of their names."""
-        keys = self.model_dump(by_alias=True, exclude_none=True, exclude={"data": True, "defaults": {"demand"}})
+        keys = self.model_dump(
+            by_alias=True, exclude_none=True, exclude={"data": True, "exports": True, "defaults": {"demand"}}
+        )
         network = self._network
         plans = {network.names[site]: plan for site, plan in zip(network.customers, network.demands, strict=True)}
         for chain, name in zip(keys["chains"], network.tree_names, strict=False):

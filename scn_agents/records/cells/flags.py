@@ -10,12 +10,22 @@ from scn_agents.records.formats.grid import Grid
 YES_OR_NO = {"true", "false", "yes", "no", "y", "n", "ja", "nein", "oui", "non", "да", "нет"}
 """The words by which a column is recognised as flags. More are read in a file that is known to hold flags."""
 _TRUE = ["true", "yes", "y", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero", "да", "истина"]
+_TRUE += ["j", "sì", "vero", "sim", "waar", "tak", "evet", "ναι", "是", "はい"]
 _FALSE = ["false", "no", "n", "f", "nein", "falsch", "non", "faux", "falso", "нет", "ложь"]
+_FALSE += ["não", "nao", "nee", "onwaar", "nej", "nie", "hayır", "όχι", "否", "いいえ"]
 _TICKS = ["x", "✓", "✔"]
 
 
 def is_flag(text: str) -> bool:
     return text.lower() in (*_TRUE, *_FALSE, *_TICKS, "0", "1")
+
+
+def as_flag(text: str) -> bool | None:
+    """None for a text that is neither."""
+    lower = text.lower()
+    if lower in (*_TRUE, *_TICKS, "1", "1.0", "-1"):  # some databases write true as -1
+        return True
+    return False if lower in (*_FALSE, "0", "0.0") else None
 
 
 def flag_cells(texts: pa.ChunkedArray, ticks: bool = False) -> pa.ChunkedArray:

@@ -2,25 +2,43 @@
 
 import gzip
 import io
+import os
 import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING, Union
 
 from scn_agents import limits
 from scn_agents.errors import InputError, suggestion
+from scn_agents.files import read_bytes
 from scn_agents.records.formats.delimited import read_delimited
 from scn_agents.records.formats.grid import Grid, check_unpacked
 from scn_agents.records.formats.parquet import read_parquet
 from scn_agents.records.formats.workbook import read_workbook
 from scn_agents.records.settings import Reading
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 
 
-def read_grid(content: bytes, path: Path, settings: Reading, names: Sequence[str]) -> Grid:
+Source = Union[Path, str, "pd.DataFrame"]
+
+
+def open_grid(source: Source, name: str, settings: Reading, names: Sequence[str]) -> Grid:
+    """A file or a DataFrame, which messages call by `name`. It may have a header only."""
+    if isinstance(source, str | os.PathLike):
+        return read_grid(read_bytes(Path(source), limits.DATA_BYTES), Path(source), settings, names, least_rows=1)
+    from scn_agents.records.formats.frame import read_frame  # pandas loads only where it is in use
+
+    return read_frame(source, Path(name))
+
+
+def read_grid(content: bytes, path: Path, settings: Reading, names: Sequence[str], least_rows: int = 2) -> Grid:
     try:
         content, packing = _unpacked(content, path, settings)
         if content.startswith(_ZIP):
@@ -35,7 +53,7 @@ def read_grid(content: bytes, path: Path, settings: Reading, names: Sequence[str
         grid = read_parquet(content, path)
     else:
         grid = (read_workbook if content.startswith(_ZIP) else read_delimited)(content, path, settings, names)
-    if len(grid) < 2:
+    if len(grid) < least_rows:
         raise InputError(f"{path} has too few rows. It needs a header and at least one row of data.")
     return replace(grid, form=packing + grid.form)
 

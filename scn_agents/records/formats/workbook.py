@@ -136,4 +136,5 @@ def _choose_sheet(grids: dict[str, Grid], names: Sequence[str], path: Path) -> G
     if len(filled) > 1:
         problem = f'{path} has several sheets of data: {", ".join(filled)}. Set data.sheet = "{filled[0]}".'
         raise InputError(problem).asking({"data.sheet": filled[0]})
+    filled = filled or [title for title, grid in grids.items() if len(grid)]
     return grids[filled[0]] if filled else assemble(path, [], "workbook")

@@ -53,8 +53,10 @@ def open_list(path: Path, names: Sequence[str], is_header: Callable[[list[str]],
     return table
 
 
-def read_dates(table: Table, columns: list[int], settings: Reading, warnings: list[str]) -> Dates:
-    """The order of day and month is decided once for all the columns."""
+def read_dates(
+    table: Table, columns: list[int], settings: Reading, warnings: list[str], order: str | None = None
+) -> Dates:
+    """The order of day and month is decided once for all the columns, unless `order` is the file's own setting."""
     body = table.body
     texts = pa.chunked_array([chunk for column in columns for chunk in body.columns[column].chunks], pa.string())
     parsed, rows = parse_date_column(texts), np.tile(body.numbers, len(columns))
@@ -75,18 +77,20 @@ def read_dates(table: Table, columns: list[int], settings: Reading, warnings: li
     minutes = np.full(len(rows), NO_DATE)
     if valid.any():
 
-        def read(order: str | None, questions: Questions) -> np.ndarray:
-            return to_seconds(body, parsed.keeping(valid), rows[valid], order, questions)[0]
+        def read(fallback: str | None, questions: Questions) -> np.ndarray:
+            return to_seconds(body, parsed.keeping(valid), rows[valid], order or fallback, questions)[0]
 
         minutes[valid] = _by_file_or_setting(body, read, settings.date_order, warnings) // 60 - DAY
     return Dates(minutes.reshape(len(columns), -1), np.array(months)[parsed.codes].reshape(len(columns), -1))
 
 
-def read_amounts(body: Grid, columns: list[int], settings: Reading, warnings: list[str]) -> np.ndarray:
-    """[column, row], with NaN for an empty cell."""
+def read_amounts(
+    body: Grid, columns: list[int], settings: Reading, warnings: list[str], decimal: str | None = None
+) -> np.ndarray:
+    """[column, row], with NaN for an empty cell. `decimal` is the file's own setting."""
 
-    def read(decimal: str | None, questions: Questions) -> np.ndarray:
-        return read_numbers(body, columns, decimal, questions)[0]
+    def read(fallback: str | None, questions: Questions) -> np.ndarray:
+        return read_numbers(body, columns, decimal or fallback, questions)[0]
 
     return _by_file_or_setting(body, read, settings.decimal, warnings)
 

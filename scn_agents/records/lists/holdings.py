@@ -47,3 +47,5 @@ class Stocks:
     lots: tuple[StockLot, ...] = ()
     """Those with an expiry date. They are part of `stock`."""
     unknown: tuple[UnknownProduct, ...] = ()
+    depot_places: tuple[str, ...] = ()
+    """What the report calls the depot."""

@@ -10,7 +10,7 @@ from scn_agents import limits
 from scn_agents.errors import InputError, suggestion
 from scn_agents.files import read_bytes
 from scn_agents.records.cells.numbers import read_numbers
-from scn_agents.records.formats.grid import label
+from scn_agents.records.formats.grid import Grid, label
 from scn_agents.records.formats.opening import read_grid
 from scn_agents.records.formats.text import folded
 from scn_agents.records.lists.holdings import Stocks
@@ -24,7 +24,13 @@ _AMOUNTS = ("stock", "backlog", "owed")
 
 
 def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decimal: str | None = None) -> Stocks:
-    grid = read_grid(read_bytes(path, limits.DATA_BYTES), path, Reading(), names)
+    return read_site_stocks(
+        read_grid(read_bytes(path, limits.DATA_BYTES), path, Reading(), names), names, delays, decimal
+    )
+
+
+def read_site_stocks(grid: Grid, names: Sequence[str], delays: np.ndarray, decimal: str | None = None) -> Stocks:
+    path = grid.path
     heads = [{folded(label(value)) for value in cells} for _, cells in grid.head(20)]
     if not (headers := [position for position, keys in enumerate(heads) if {"site", "stock"} <= keys]):
         raise InputError(f"{path} has no header with the columns site and stock. Add one: site,stock,arriving_1")

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from re import Pattern
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,9 @@ class DemandFile:
     """The step asked for, or the one that suits the file; None if nothing in it tells."""
     description: str
     warnings: list[str]
+    only_place: str = ""
+    only_product: str = ""
+    """What a column says in every row, and so is no part of the names."""
 
 
 class _Series(NamedTuple):
@@ -142,7 +146,20 @@ def _read(
         calendar.minutes if calendar else layout.minutes,
         "\n  ".join([str(grid.path), *facts]),
         [f"{grid.path}, {warning}" for warning in (*grid.warnings, *questions.warnings)],
+        _only_label(layout, headings.PLACE),
+        _only_label(layout, headings.PRODUCT),
     )
+
+
+def _only_label(layout: Layout, heading: Pattern[str]) -> str:
+    table, roles = layout.table, layout.roles
+    for column in table.headed_as(range(len(table.header)), heading):
+        names_something = column not in (*roles.keys, *roles.demand) and not table.heading_means(
+            column, headings.CATEGORY
+        )
+        if names_something and table.label_count(column) == 1:
+            return table.labels(column)[1][0]
+    return ""
 
 
 def _times_with_values(stamps: np.ndarray, times: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ _CHAIN_KEYS = {
     "true_perish_rate",
     "true_delay",
 }
-_FORMAT_3_KEYS = {"review_from", "supplier_closed", "holidays"}
+_FORMAT_3_KEYS = {"review_from", "supplier_closed", "holidays", "supplier", "unit_cost", "item"}
 _DEMAND_KEYS = {"sd", "in_stock", "open"}
 
 
@@ -55,7 +55,18 @@ def _needs_format_3(keys: dict[str, Any]) -> bool:
     ):
         del keys["plant"]["ties"]
     tables = (keys["defaults"], *keys["chains"], *keys["sites"])
-    newer_keys = "forecast" in keys or "ties" in keys["plant"] or any(_FORMAT_3_KEYS & set(table) for table in tables)
+    if not keys["unsold"]:
+        del keys["unsold"]
+    # Without an item list, the sites' names say enough.
+    if "unsold" not in keys and all(set(table.get("item", ())) <= {"product", "place"} for table in tables):
+        for table in tables:
+            table.pop("item", None)
+    newer_keys = (
+        "forecast" in keys
+        or "unsold" in keys
+        or "ties" in keys["plant"]
+        or any(_FORMAT_3_KEYS & set(table) for table in tables)
+    )
     return newer_keys or "steps" not in keys  # without steps, the history is the whole record
 
 

@@ -22,6 +22,14 @@ log = logging.getLogger(__name__)
 
 def load_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Scenario:
     """Read a TOML file or a built-in name. `values` changes dotted keys, as `--set` does."""
+    scenario = read_scenario(source, values)
+    for warning in scenario.flat.warnings:
+        log.warning("%s", warning)
+    return scenario
+
+
+def read_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Scenario:
+    """The same, for a caller that gives the warnings itself."""
     path = Path(source)
     built_in = BUILT_IN.get(str(source))
     if not built_in and not path.suffix and len(path.parts) == 1 and not os.path.exists(path):
@@ -29,10 +37,7 @@ def load_scenario(source: str | os.PathLike[str], values: Mapping[str, Any] | No
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet", ".gz", ".zip"):
         raise InputError(f"{source} is data, not a scenario. Make one with: scn-agents init NAME.toml --from {source}")
     keys = {"name": path.stem} | read_toml(built_in or path, limits.SCENARIO_BYTES)
-    scenario = Scenario(path, **apply_overrides(keys, values or {}))
-    for warning in scenario.flat.warnings:
-        log.warning("%s", warning)
-    return scenario
+    return Scenario(path, **apply_overrides(keys, values or {}))
 
 
 def read_toml(path: Path, limit: int) -> dict[str, Any]:

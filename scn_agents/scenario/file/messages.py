@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from scn_agents.errors import shown, suggestion
+from scn_agents.scenario.file.schema import ItemSource
 
 _MOST_SHOWN = 8
 _REMEDIES = {
@@ -54,12 +55,16 @@ def _where_it_belongs(location: Sequence[str | int], root: type[BaseModel]) -> s
     for key, near in (("delay", "delays"), ("delays", "delay")):
         if location[-1] == key and near in _keys(table):
             return f"A site has a delay, and a chain has delays. Write {near}."
-    if location[0] == "sites" and location[-1] in ("supplier", "parent", "source"):
+    if location[0] == "sites" and location[-1] in ("parent", "source"):
         return "A site names its supplier with from."
     if location[-1] in ("in_stock", "history") and "demand" in _keys(table):
         return f"It belongs in the demand table, as demand.{location[-1]}."
+    if location[0] == "exports":
+        return suggestion(location[-1], _keys(table))
+    if location[-1] in ItemSource.model_fields:
+        return "It belongs under [series]."
     for name, field in root.model_fields.items():
-        if any(location[-1] in _keys(other) for other in _tables(field.annotation)):
+        if name != "unsold" and any(location[-1] in _keys(other) for other in _tables(field.annotation)):
             return f"It belongs under [{name}]."
     if location[-1] in _keys(root):
         return "It belongs at the top of the file, above the first [heading]."

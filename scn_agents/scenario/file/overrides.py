@@ -23,6 +23,7 @@ _TABLES = (
     schema.ForecastSettings,
     schema.Event,
     schema.LinkCost,
+    schema.ItemSource,
 )
 _KEYS = {field.alias or name for table in _TABLES for name, field in table.model_fields.items()}
 _KEYS |= {"uniform", "series", "depot"}

@@ -9,7 +9,7 @@ from scn_agents import limits
 from scn_agents.clock import step_minutes, step_text
 from scn_agents.errors import suggestion
 from scn_agents.forecasting.public_holidays import holiday_code
-from scn_agents.records.settings import Label, Reading
+from scn_agents.records.settings import ItemsReading, Label, OpenOrdersReading, Reading, StockReading
 from scn_agents.scenario.file import fields as f
 from scn_agents.scenario.file.fields import Table
 from scn_agents.scenario.file.inlined import DriversFile, ForecastFile
@@ -84,6 +84,43 @@ def _holiday_code(text: Any) -> str:
 HolidayCode = Annotated[str, BeforeValidator(_holiday_code)]
 
 
+class SiteItem(Table):
+    """What the item list says of a site's product, apart from its terms and costs."""
+
+    product: Label | None = None
+    place: Label | None = None
+    code: Label | None = None
+    description: Label | None = None
+    price: f.Amount | None = None
+    active: StrictBool | None = None
+    listed_levels: StrictBool | None = None
+
+
+class Unsold(Table):
+    """A listed product that never sold."""
+
+    site: Label
+    product: Label
+    code: Label = ""
+    description: Label = ""
+    supplier: Label = ""
+    unit_cost: f.Amount | None = None
+    active: StrictBool = True
+
+
+class ItemSource(Table):
+    """The keys of `[series]` that no site has."""
+
+    items: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None
+    holding_rate: Annotated[float, BeforeValidator(f.number(0, 100, positive=True))] = 0.25
+
+
+class Exports(Table):
+    items: ItemsReading = ItemsReading()
+    stock: StockReading = StockReading()
+    open_orders: OpenOrdersReading = OpenOrdersReading()
+
+
 class _Stage(Table):
     """What a site or a chain may set for itself or take from `[defaults]`. Lists are for the stages of a chain."""
 
@@ -119,6 +156,8 @@ class _Stage(Table):
     min_order: f.Amounts | None = None
     pack_size: f.Amounts | None = None
     holidays: HolidayCode | None = None
+    supplier: f.SiteName | None = None
+    unit_cost: f.Amount | None = None
 
 
 class Defaults(_Stage):
@@ -129,6 +168,7 @@ class Defaults(_Stage):
 class Chain(_Stage):
     name: f.Name | None = None
     delays: f.Delays | None = None
+    item: SiteItem | None = None
 
 
 class Site(_Stage):
@@ -137,6 +177,7 @@ class Site(_Stage):
     delay: f.Delay | None = None
     group: f.SiteName | None = None
     initial_pipeline: f.Slots | None = None
+    item: SiteItem | None = None
 
 
 class Transfer(Table):
@@ -269,8 +310,10 @@ class ScenarioKeys(Table):
     noise: Noise = Noise()
     design: DesignSettings = DesignSettings()
     data: Reading = Reading()
+    exports: Exports = Exports()
     forecast: ForecastSettings = ForecastSettings()
     chains: Annotated[tuple[Chain, ...], f.at_most(limits.SITES)] = ()
     sites: Annotated[tuple[Site, ...], f.at_most(limits.SITES)] = ()
     transfers: Annotated[tuple[Transfer, ...], f.at_most(limits.LANES)] = ()
     events: Annotated[tuple[Event, ...], f.at_most(limits.EVENTS)] = ()
+    unsold: tuple[Unsold, ...] = ()

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,8 +15,13 @@ from scn_agents.scenario.file.overrides import apply_overrides
 from scn_agents.scenario.file.writing import to_toml
 from scn_agents.scenario.resolving.series import read_series, site_tables
 
+if TYPE_CHECKING:
+    from scn_agents.records.sales.reader import DemandFile
+
 _RECIPE_CHAINS = 6
 """The recipe's demand and losses grow with a chain's number. Beyond this they would outgrow the targets."""
+_ASSUMED_LEAD_DAYS = 7
+_ASSUMED_TRANSFER_DAYS = 1
 _MOST_LISTED = 25
 _LEAST_REPLAYED = 3
 _MOST_ADAPTIVE_SITES = 60
@@ -76,15 +81,11 @@ def export_scenario(
     if depot and stages is not None:
         raise InputError("--depot makes two stages, the depot and its shops. Leave --stages out.")
     stages = limits.check_count("--stages", 2 if stages is None else stages, 1, limits.STAGES)
-    given = apply_overrides({}, {key: value for key, value in values.items() if key.split(".")[0] in ("data", "step")})
-    table = read_series(export, given.get("data", {}), given.get("step"), "--set ")
-    minutes = table.minutes or (step_minutes(given["step"]) if "step" in given else DAY)
-    rows = min(len(record.values) for record in align(dict(enumerate(table.records)), minutes)[0].values())
+    table, minutes, rows, whole = _read_export(export, values)
     history = max(_history(rows, Clock(minutes)), min(stages + 10, rows - 3))  # the least that can be tuned on
     holding = float(f"{min(0.2, 0.02 * minutes / DAY):.2g}")
     strategies = ["base-stock", *["echelon-base-stock"] * (stages > 1), "order-up-to", "s-S"]
     strategies += ["adaptive"] * (stages * len(table.series) <= _MOST_ADAPTIVE_SITES)
-    whole = all((record.values == np.round(record.values)).all() for record in table.records)
     keys: dict[str, Any] = {
         "format": 2,
         "name": name,
@@ -102,11 +103,54 @@ def export_scenario(
     series: dict[str, Any] = {"delay": 1} if depot else {"delays": [2] + [1] * (stages - 1)}
     series["demand"] = {"file": path_from(folder, export), "history": history}
     series |= {"depot": {"delay": 2, "holding_cost": holding / 2}} if depot else {}
-    keys |= site_tables(series, table) if len(table.series) <= _MOST_LISTED else {"series": series}
+    if len(table.series) <= _MOST_LISTED:
+        for form, tables in site_tables(series, table).items():
+            keys[form] = [{key: value for key, value in own.items() if key != "item"} for own in tables]
+    else:
+        keys["series"] = series
     keys = apply_overrides(keys, values)
     if keys.get("forecast") and "format" not in values:
         keys["format"] = 3
     return _EXPORT_NOTE + to_toml(keys)
+
+
+def catalogue_scenario(
+    name: str, export: Path, items: Path, folder: Path, depot: bool, values: Mapping[str, Any]
+) -> str:
+    """A scenario for `folder` that takes its sites from the sales, and their terms and costs from the item list."""
+    _, minutes, rows, whole = _read_export(export, values)
+    history = max(_history(rows, Clock(minutes)), min(12, rows - 3))
+    lead_time, transfer = (-(-days * DAY // minutes) for days in (_ASSUMED_LEAD_DAYS, _ASSUMED_TRANSFER_DAYS))
+    series = {
+        "demand": {"file": path_from(folder, export), "history": history},
+        "items": path_from(folder, items),
+        "delay": transfer if depot else lead_time,
+    }
+    keys = {
+        "format": 3,
+        "name": name,
+        "step": step_text(minutes),
+        "warmup": min(lead_time + transfer, (rows - history) // 8),
+        "strategies": ["base-stock", "s-S", "projected"],
+        "plant": {"shortage": "lost"} | ({"whole_units": True} if whole else {}),
+        "series": series | ({"depot": {"delay": lead_time}} if depot else {}),
+    }
+    assumed = "assumed: the lead time in steps where the item list has none"
+    comments = {
+        "[series]": "a site for each series in the sales, read anew on every run",
+        "delay": "assumed: steps from the depot to a shop" if depot else assumed,
+        "depot": assumed,
+    }
+    return to_toml(apply_overrides(keys, values), comments)
+
+
+def _read_export(export: Path, values: Mapping[str, Any]) -> tuple["DemandFile", int, int, bool]:
+    """With the minutes of a step, the number of steps, and whether all sales are whole numbers."""
+    given = apply_overrides({}, {key: value for key, value in values.items() if key.split(".")[0] in ("data", "step")})
+    table = read_series(export, given.get("data", {}), given.get("step"), "--set ")
+    minutes = table.minutes or (step_minutes(given["step"]) if "step" in given else DAY)
+    rows = min(len(record.values) for record in align(dict(enumerate(table.records)), minutes)[0].values())
+    return table, minutes, rows, all((record.values == np.round(record.values)).all() for record in table.records)
 
 
 def _history(rows: int, clock: Clock) -> int:

@@ -13,6 +13,8 @@ _COMMENTS = {
     "perish_rate": "share of the stock that perishes each step",
     "[noise]": "cv: standard deviation over mean; smoothing: weight of the new draw",
     "[data]": "how to read the demand file",
+    "[exports]": "how to read the item list, the stock report and the open orders",
+    "items": "suppliers, lead times, packs, costs and prices",
     "holidays": "public holidays of a country, or of a country and region",
     "drivers": "promotions, prices and events, past and planned",
     "reference_radius": "inventories this close on the (stage, chain) grid communicate cheaply",
@@ -32,9 +34,9 @@ _COMMENTS = {
 }
 
 
-def to_toml(keys: dict[str, Any]) -> str:
+def to_toml(keys: dict[str, Any], own_comments: dict[str, str] | None = None) -> str:
     """The first use of each key carries its comment."""
-    comments = dict(_COMMENTS)
+    comments = _COMMENTS | (own_comments or {})
 
     def line(text: str, key: str) -> str:
         return f"{text}  # {comments.pop(key)}" if key in comments else text

@@ -10,9 +10,9 @@ from scn_agents.clock import DAY, MONTH, WEEKDAYS, Clock, step_minutes
 from scn_agents.errors import InputError
 from scn_agents.scenario.demand import NetworkDemand, plan_demand
 from scn_agents.scenario.file.schema import Chain, Defaults, ScenarioKeys, Site
-from scn_agents.scenario.items import Items
 from scn_agents.scenario.network import COSTS, LEVELS, Lanes, Network, Places
 from scn_agents.scenario.resolving.events import place_event
+from scn_agents.scenario.resolving.items import site_items
 from scn_agents.scenario.resolving.known import read_known
 from scn_agents.scenario.resolving.sites import SiteTables
 from scn_agents.scenario.terms import EVERY_DAY, NO_DATE, Closures, OrderTerms
@@ -85,7 +85,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         initial_pipeline=tables.ranges("initial_pipeline", steady_order, true_delays),
         lanes=lanes,
         terms=_terms(tables, demand.clock, keys.plant.model == "physical"),
-        items=Items.from_names(places.names),
+        items=site_items(keys, tables),
         costs=_costs(tables, lanes),
         levels=levels,
         events=tuple(

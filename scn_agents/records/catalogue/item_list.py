@@ -1,0 +1,221 @@
+"""The item list: what each product costs, who supplies it, and on what terms."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scn_agents.errors import InputError, shown, some_names
+from scn_agents.records.catalogue import vocabulary
+from scn_agents.records.catalogue.codes import Codes, digits_differ
+from scn_agents.records.catalogue.listing import Listing
+from scn_agents.records.catalogue.places import KnownPlaces, match_places, unknown_place
+from scn_agents.records.catalogue.vocabulary import ITEMS
+from scn_agents.records.cells.flags import as_flag
+from scn_agents.records.cells.headings import words
+from scn_agents.records.formats.opening import Source
+from scn_agents.records.formats.text import folded
+from scn_agents.records.settings import ItemsReading, Reading
+
+_AMOUNTS = (
+    "lead_time",
+    "lead_time_sd",
+    "shelf_life",
+    "pack_size",
+    "min_order",
+    "cost",
+    "price",
+    "reorder_point",
+    "maximum",
+)
+_LONGEST_TEXT = 200
+
+
+class Item(NamedTuple):
+    """A row of the list, with None for an empty cell. Durations are in days."""
+
+    row: int = 0
+    code: str | None = None
+    """The list's own, where the sales go by a name or a barcode."""
+    description: str | None = None
+    supplier: str | None = None
+    lead_time: float | None = None
+    lead_time_sd: float | None = None
+    shelf_life: float | None = None
+    pack_size: float | None = None
+    min_order: float | None = None
+    cost: float | None = None
+    price: float | None = None
+    reorder_point: float | None = None
+    maximum: float | None = None
+    active: bool | None = None
+
+    def over(self, other: "Item") -> "Item":
+        """With the other's values in its empty cells."""
+        return Item(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True)
+class ItemList:
+    name: str
+    items: dict[str, dict[str | None, Item]]
+    """By product and place, both as the sales spell them. None stands for every place."""
+    description: str
+    warnings: list[str]
+
+
+def read_item_list(
+    source: Source, settings: ItemsReading, sales: Reading, sold: Codes, places: KnownPlaces
+) -> ItemList:
+    listing = Listing(source, "items", settings, sales, [*sold.all, *places.all])
+    listing.find_header(ITEMS, "a column of products. Add one, such as: product,supplier,lead time,cost,price")
+    listing.find_columns(ITEMS, sold)
+    listing.require("product", "the product's code")
+    if "product" not in listing:
+        listing.raise_faults()
+    _settle_minimum(listing)
+    listing.drop_totals(sold)
+    _drop_unnamed(listing)
+    products, row_places = _products(listing, sold), _places(listing, places)
+    columns: dict[str, list[Any]] = {"active": _active(listing), "code": _own_codes(listing)}
+    for key in ("description", "supplier"):
+        columns[key] = [_printable(text) or None for text in listing.texts(key)]
+    for key, values in _amounts(listing).items():
+        columns[key] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+
+    items: dict[str, dict[str | None, Item]] = defaultdict(dict)
+    for position, place in row_places.items():
+        item = Item(listing.row_number(position), **{key: values[position] for key, values in columns.items()})
+        if earlier := items[products[position]].get(place):
+            _refuse_conflicts(listing, position, item, earlier)
+        items[products[position]][place] = earlier.over(item) if earlier else item
+    listing.raise_faults()
+    if not set(items) & set(sold.all):
+        listed, selling = (some_names(list(map(repr, codes))) for codes in (items, sold.all))
+        raise InputError(
+            f"{listing.path} lists none of the products that sell. Under {listing.heading('product')!r} it has "
+            f"{listed or 'nothing'}, and the sales have {selling}. Export the same codes, or name their column with "
+            f"{listing.prefix}product."
+        )
+    return ItemList(str(listing.path), dict(items), listing.account(), listing.warnings)
+
+
+def _settle_minimum(listing: Listing) -> None:
+    """A bare "Min" is a level of stock in some systems, and the smallest order in others."""
+    if "minimum" not in listing:
+        return
+    heading, (column,) = listing.heading("minimum"), listing.columns.pop("minimum")
+    settings = listing.settings
+    possible = [key for key in ("reorder_point", "min_order") if key not in listing and getattr(settings, key) is None]
+    if len(possible) == 2 and "maximum" not in listing:
+        problem = (
+            f"{heading!r} may be the smallest order, or the reorder point, which {listing.prefix}reorder_point names."
+        )
+        listing.ask("min_order", problem, [heading])
+    elif possible:
+        listing.use(possible[0], column)
+
+
+def _drop_unnamed(listing: Listing) -> None:
+    """Exports give a further picture or supplier of a product a row without its code."""
+    named = [bool(text) for text in listing.texts("product")]
+    if rows := [str(listing.row_number(position)) for position, has_name in enumerate(named) if not has_name]:
+        listing.warn(f"rows without a {listing.heading('product')} are left out: {some_names(rows)}.")
+    listing.keep(named)
+
+
+def _products(listing: Listing, sold: Codes) -> list[str]:
+    """A list that has both 123 and 00123 means two products."""
+    texts, products = listing.texts("product"), listing.products(sold)
+    exact = {product for text, product in zip(texts, products, strict=True) if not digits_differ(text, product)}
+    first_spelling: dict[str, str] = {}
+    for position, (text, product) in enumerate(zip(texts, products, strict=True)):
+        if digits_differ(text, product) and product in exact:
+            products[position] = text
+        elif digits_differ(text, first := first_spelling.setdefault(folded(product), text)):
+            problem = f"and {first!r} could both be the {product!r} of the sales. Export the sales' codes as text."
+            listing.fault(position, "product", problem)
+        elif not sold.meant(text):
+            products[position] = first
+    return products
+
+
+def _places(listing: Listing, known: KnownPlaces) -> dict[int, str | None]:
+    """By position, for the rows that count."""
+    texts = listing.texts("place")
+    names = match_places(listing, texts, known)
+    if names.unknown and not names.meant:
+        listing.ask("place", f"{listing.heading('place')!r} names none of {known.listed()}. To do without it:", [""])
+    elif names.unknown:
+        remedy = unknown_place(listing, names.unknown[0], known)
+        listing.warn(f"rows for {some_names(list(map(repr, names.unknown)))} are left out. The first {remedy}")
+    return {position: names.meant.get(text) for position, text in enumerate(texts) if not text or text in names.meant}
+
+
+def _own_codes(listing: Listing) -> list[str | None]:
+    header = listing.table.header
+    columns = [column for column in listing.unused() if vocabulary.PRODUCT.rank(header[column]) == 0]
+    if not columns or listing.ranks["product"] == 0:
+        return [None] * len(listing)
+    return [text or None for text in listing.cells(columns[0])]
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f]", "", text)[:_LONGEST_TEXT].strip()
+
+
+def _amounts(listing: Listing) -> dict[str, np.ndarray]:
+    amounts = listing.amounts(ITEMS, (*_AMOUNTS, "cost_per"))
+    cost_per = amounts.pop("cost_per")
+    amounts["cost"] /= np.where(cost_per > 0, cost_per, 1)
+    if "min_order" in listing and re.search(rf"\b({vocabulary.PACKS})\b", words(listing.heading("min_order"))):
+        listing.require("pack_size", f"the pack size, in which {listing.heading('min_order')!r} counts", numeric=True)
+        amounts["min_order"] *= np.where(amounts["pack_size"] > 0, amounts["pack_size"], 1)
+    # Systems write 0 for what has not been set.
+    for key in ("pack_size", "maximum", "shelf_life"):
+        amounts[key][amounts[key] == 0] = np.nan
+    amounts["reorder_point"][(amounts["reorder_point"] == 0) & np.isnan(amounts["maximum"])] = np.nan
+    for position in np.flatnonzero(amounts["reorder_point"] > amounts["maximum"]):
+        maximum = f"{listing.heading('maximum')} = {amounts['maximum'][position]:g}"
+        listing.fault(position, "reorder_point", f"is above {maximum}. Lower the first or raise the second.")
+    return amounts
+
+
+def _active(listing: Listing) -> list[bool | None]:
+    active: list[bool | None] = [None] * len(listing)
+    is_status, unclear = listing.ranks.get("active"), set()
+    for position, text in enumerate(listing.texts("active")):
+        if (flag := as_flag(text)) is not None:
+            active[position] = flag
+        elif vocabulary.INACTIVE.fullmatch(words(text)) or vocabulary.ACTIVE.fullmatch(words(text)):
+            active[position] = bool(vocabulary.ACTIVE.fullmatch(words(text)))
+        elif text and is_status:
+            unclear.add(repr(text))
+        elif text:
+            listing.fault(position, "active", "is neither true nor false. Write one of them.")
+    if unclear:
+        listing.warn(f"products with {listing.heading('active')} = {some_names(sorted(unclear))} are still bought.")
+    for column in listing.columns.get("inactive", ()):
+        for position, text in enumerate(listing.cells(column)):
+            flag = as_flag(text)
+            if flag or (flag is None and vocabulary.INACTIVE.fullmatch(words(text))):
+                active[position] = False
+            elif flag is None and text:
+                problem = f"{listing.table.header[column]} = {shown(text)} is neither true nor false"
+                listing.row_fault(listing.row_number(position), f"{problem}. Write one of them.")
+            elif flag is False and active[position] is None:
+                active[position] = True
+    return active
+
+
+def _refuse_conflicts(listing: Listing, position: int, item: Item, earlier: Item) -> None:
+    differences = [
+        f"{key.replace('_', ' ')} {shown(own)} against {shown(theirs)}"
+        for key, own, theirs in zip(Item._fields, item, earlier, strict=True)
+        if key not in ("row", "description") and None not in (own, theirs) and folded(own) != folded(theirs)
+    ]
+    if differences:
+        problem = f"is repeated from row {earlier.row}, with {some_names(differences, 3)}. Keep one of the rows."
+        listing.fault(position, "product", problem)

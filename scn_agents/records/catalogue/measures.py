@@ -1,0 +1,41 @@
+"""Numbers that are written with a currency or a unit, such as "€ 8,20" and "2 weeks"."""
+
+import re
+
+from scn_agents.clock import DAY, MONTH
+from scn_agents.records.catalogue import vocabulary
+from scn_agents.records.cells import numbers
+from scn_agents.records.cells.headings import words
+
+NO_VALUE = re.compile(r"|n ?a|# ?n a|nan|nat|null|none|false|tb[acd]|asap|unknown|not stocked|unbekannt")
+"""As plain words. Odoo writes an empty field as False."""
+
+_PARTS = re.compile(r"(?P<sign>[-−]?)(?P<before>[^\d(+−-]*?)(?P<number>[-−+(]?[.,]?\d[\d.,'’ ]*[)-]?)(?P<after>\D*)")
+_DAYS_IN = {vocabulary.WORKING_DAYS: 7 / 5, vocabulary.WEEKS: 7.0, vocabulary.MONTHS: MONTH / DAY, vocabulary.DAYS: 1.0}
+_PLAIN_UNIT = re.compile(rf"(({vocabulary.CURRENCY}|{vocabulary.PIECES})( s)? ?)*")
+_PACK_UNIT = re.compile(rf"(({vocabulary.PACKS}|{vocabulary.PIECES}|of|per|x|er|pk) ?)*")
+
+
+def days_in_heading(heading: str) -> float:
+    """The days in the unit that a heading names."""
+    text = words(heading)
+    named = (days for unit, days in _DAYS_IN.items() if re.search(rf"\b(?![a-z]\b.)({unit})\b", text))
+    return next(named, 1.0)
+
+
+def split_unit(text: str, is_duration: bool, of_a_pack: bool) -> tuple[str, float | None] | None:
+    """The number, which may be empty, and the days in its unit if it has one. None if the text is no such thing."""
+    if numbers.is_number(text):
+        return text, None
+    if NO_VALUE.fullmatch(words(text)):
+        return "", None
+    parts = _PARTS.fullmatch(" ".join(text.split()))
+    if not parts:
+        return None
+    number = parts["sign"] + re.sub(r"[.,]-$", "", parts["number"].strip())  # "8,-" is a round price
+    unit = words(f"{parts['before']} {parts['after']}")
+    if not numbers.is_number(number):
+        return None
+    if is_duration:
+        return next(((number, days) for name, days in _DAYS_IN.items() if re.fullmatch(name, unit)), None)
+    return (number, None) if (_PACK_UNIT if of_a_pack else _PLAIN_UNIT).fullmatch(unit) else None
