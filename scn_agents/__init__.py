@@ -14,6 +14,7 @@ __all__ = [
     "DesignError",
     "InputError",
     "Inventory",
+    "Orders",
     "Results",
     "Scenario",
     "SupplyChainModel",
@@ -24,6 +25,7 @@ __all__ = [
     "load_design",
     "load_results",
     "load_scenario",
+    "orders",
     "sweep",
     "tune",
 ]
@@ -37,7 +39,7 @@ if TYPE_CHECKING:
     from scn_agents.experiments.sweeps import sweep
     from scn_agents.experiments.tuning.tuner import tune
     from scn_agents.purchasing.outlook import forecast
-    from scn_agents.results import Results, compare, load_results
+    from scn_agents.results import Orders, Results, compare, load_results, orders
     from scn_agents.scenario.file.loading import load_scenario
     from scn_agents.scenario.scenario import Scenario
     from scn_agents.simulation.agents.inventory import Inventory
@@ -49,6 +51,7 @@ _HOMES = {
     "DesignError": "errors",
     "InputError": "errors",
     "Inventory": "simulation.agents.inventory",
+    "Orders": "results",
     "Results": "results",
     "Scenario": "scenario.scenario",
     "SupplyChainModel": "simulation.agents.model",
@@ -59,6 +62,7 @@ _HOMES = {
     "load_design": "control.design",
     "load_results": "results",
     "load_scenario": "scenario.file.loading",
+    "orders": "results",
     "sweep": "experiments.sweeps",
     "tune": "experiments.tuning.tuner",
 }

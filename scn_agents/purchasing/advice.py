@@ -2,79 +2,116 @@
 
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from joblib import cpu_count
 
-from scn_agents.control.coordinator import Coordinator
-from scn_agents.control.design import Design, verified
-from scn_agents.control.matching import fitted, has_levels, with_untuned_sites
-from scn_agents.errors import InputError, some_names
-from scn_agents.experiments.tuning.tuner import tune
+from scn_agents import limits
+from scn_agents.control.matching import has_levels
+from scn_agents.errors import some_names
+from scn_agents.forecasting.blocks import using_cores
 from scn_agents.progress import Progress, silent
-from scn_agents.purchasing.alerts import Alert, one_off_alerts, read_final_runs, record_alerts
+from scn_agents.purchasing.alerts.alert import ranked
+from scn_agents.purchasing.alerts.files import no_history_alerts, open_order_alerts, stock_row_alerts
+from scn_agents.purchasing.alerts.record import one_off_alerts, read_final_runs, record_alerts
+from scn_agents.purchasing.alerts.stock import excess_alerts, stockout_alerts
+from scn_agents.purchasing.choice import Choice, chosen_design
+from scn_agents.purchasing.holdings import Source, read_holdings
+from scn_agents.purchasing.lines import tables
+from scn_agents.purchasing.lines.reasons import Reasons
+from scn_agents.purchasing.lines.shipments import ration_requests
 from scn_agents.purchasing.ordering import next_orders
-from scn_agents.purchasing.today import Today, record_until
-from scn_agents.records.lists.stock import read_stock_file
+from scn_agents.purchasing.state import State, state_of
+from scn_agents.purchasing.today import record_until
+from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.scenario.subnetworks import in_name_order
+
+MANY_SITES = 2000
+"""With that many, the work takes long enough to show its progress."""
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
+    name: str
+    """Of the scenario."""
     strategy: str
+    tuned_for: str | None
     date: str | None
     sites: pd.DataFrame
-    alerts: list[Alert]
+    """In the scenario's order."""
+    purchases: pd.DataFrame
+    shipments: pd.DataFrame
+    alerts: pd.DataFrame
     notes: list[str]
     warnings: list[str]
+    state: State
+    sent: np.ndarray
+    """What leaves for each site of the state's network today, bought or shipped."""
+    reasons: np.ndarray
+    """For each of these sites."""
+
+    @cached_property
+    def suppliers(self) -> pd.DataFrame:
+        return tables.supplier_totals(self.purchases)
 
 
 def advise(
     scenario: Scenario,
-    stock: Path,
-    strategy: str | Design,
+    stock: Source,
+    choice: Choice,
+    open_orders: Source | None = None,
     date: date | None = None,
-    tuned: bool = False,
-    fill_rate: float | None = None,
+    missing_stock: str | None = None,
     progress: Progress = silent,
 ) -> Advice:
-    today = record_until(in_name_order(scenario.flat), date)
-    network = today.network
-    stocks = read_stock_file(stock, network.names, network.forest.delays, scenario.data.decimal)
-    if isinstance(strategy, Design):
-        design, notes = _saved_design(strategy, today)
-    else:
-        current, notes = scenario._with_network(network), []
-        design = Coordinator(current, progress=progress).design(strategy)
-        design = tune(current, design, fill_rate, progress=progress) if tuned else design
-    stopped, alerts = read_final_runs(today, stocks)
-    alerts += one_off_alerts(today) if design.projections else []
-    try:
-        table, assumed = next_orders(network, design, stocks, today.step, stopped)
-    except InputError as error:
-        raise error.within(stock) from None
-    table = table.iloc[[network.site_numbers[name] for name in scenario.flat.names]].reset_index(drop=True)
-    when = network.clock.text_of(today.step) if network.clock.dated else None
-    notes = [*today.notes, *notes, *assumed]
-    return Advice(design.strategy, when, table, record_alerts(today) + alerts, notes, stocks.warnings)
+    jobs = cpu_count() if choice.jobs is None else limits.check_count("jobs", choice.jobs, 1, limits.JOBS)
+    report = progress if scenario.flat.sites >= MANY_SITES else silent
+    with using_cores(jobs):
+        report("orders", 0, 4)
+        today = record_until(in_name_order(scenario.flat), date)
+        holdings = read_holdings(scenario, today.network, stock, open_orders, missing_stock)
+        stopped, alerts = read_final_runs(today, holdings.stocks, holdings.is_awaited)
+        report("orders", 1, 4)
+        state = state_of(today, holdings, stopped)
+        report("orders", 2, 4)
+        design, design_notes = chosen_design(scenario, today, choice, progress)
+        report("orders", 3, 4)
+        decision = next_orders(state, design)
 
-
-def _saved_design(saved: Design, today: Today) -> tuple[Design, list[str]]:
-    """Also gives what was changed to make it fit."""
-    network = today.network
-    design = fitted(verified(saved), network)
-    notes = [note for note in design.notes if note not in saved.notes]
-    if design.projections or not today.replanned.any():
-        return design, notes
-    # A fixed level cannot know of sales that began after it was set.
-    demand = network.mean_demand
-    sites = np.flatnonzero(
-        2 * network.forest.below(demand * network.by_site(today.replanned)) > network.forest.below(demand)
+    network, shipped = state.network, ration_requests(state, decision.order)
+    explain = Reasons(state, decision, shipped, has_levels(design) and not design.projections)
+    reasons = np.array([explain.of(site) for site in range(network.sites)], dtype=object)
+    alerts = record_alerts(today) + stockout_alerts(state) + alerts + open_order_alerts(state)
+    alerts += excess_alerts(state, decision) + stock_row_alerts(state, decision) + no_history_alerts(state)
+    if design.projections and state.ahead.record:
+        alerts += one_off_alerts(today, state.ahead.record)
+    as_given = [network.site_numbers[name] for name in scenario.flat.names]
+    advice = Advice(
+        name=scenario.name,
+        strategy=design.strategy,
+        tuned_for=design.tuned_for,
+        date=state.date_of(0) if network.clock.dated else None,
+        sites=tables.site_table(state, decision).iloc[as_given].reset_index(drop=True),
+        purchases=tables.purchase_table(state, decision, reasons),
+        shipments=tables.shipment_table(state, shipped, reasons),
+        alerts=tables.alert_table(state, ranked(alerts)),
+        notes=[*today.notes, *design_notes, *_open_order_notes(state), *decision.notes],
+        warnings=holdings.warnings,
+        state=state,
+        sent=np.where(network.forest.supplier == OUTSIDE, np.maximum(decision.order, 0), shipped.quantity),
+        reasons=reasons,
     )
-    names = some_names([network.names[site] for site in sites])
-    if not has_levels(design):
-        return design, [*notes, f"The design knows little or nothing of the sales at {names}. Design it again."]
-    notes.append(f"These began to sell late in the history or after it, and get the untuned rule: {names}.")
-    return with_untuned_sites(design, network, sites.tolist()), notes
+    report("orders", 4, 4)
+    return advice
+
+
+def _open_order_notes(state: State) -> list[str]:
+    undated = dict.fromkeys(order.reference for order in state.holdings.open_orders if order.due is None)
+    if not undated:
+        return []
+    return [
+        f"Open orders without a date are counted as arriving just before a new one would: {some_names([*undated])}."
+    ]

@@ -1,49 +1,68 @@
 """What each site should order now, from its stock and the whole record of demand."""
 
+from dataclasses import dataclass
+
 import numpy as np
-import pandas as pd
 
 from scn_agents.control.design import Design
-from scn_agents.errors import InputError, some_names
-from scn_agents.purchasing.rule import Memory, placed_orders, recall, wanted_orders
-from scn_agents.records.lists.holdings import Stocks
+from scn_agents.errors import some_names
+from scn_agents.purchasing.rule import Memory, constants_without, placed_orders, recall, wanted_orders
+from scn_agents.purchasing.state import State
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.terms import NO_DATE
 from scn_agents.simulation.rules.observation import Observation, blank_observation
-from scn_agents.simulation.rules.timetable import timetable
 
 
-def next_orders(
-    network: Network, design: Design, stocks: Stocks, now: int, stopped: np.ndarray
-) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each site, and what had to be assumed. Customers who have `stopped` buying are not ordered for."""
-    forest = network.forest
-    times, calendar = timetable(network, range(now, now + 1), 1), network.terms.calendar
-    may_order, covered = times.may_order[0, calendar], forest.delays + times.next_chance[0, calendar]
-    memory = recall(network, design, now, int(covered.max()))
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Arrays have an entry for each site."""
+
+    order: np.ndarray
+    forecast: np.ndarray
+    """The demand at and below it over the steps that its order covers."""
+    position: np.ndarray
+    level: np.ndarray
+    by_echelon: bool
+    """Whether positions and levels count all sites below."""
+    has_demand: np.ndarray
+    notes: list[str]
+    """What had to be assumed."""
+
+
+def next_orders(state: State, design: Design) -> Decision:
+    """Customers who have stopped buying are not ordered for, and an inactive product is not bought."""
+    network, now, stopped, arrivals = state.network, state.today.step, state.stopped, state.arrivals
+    forest, may_order, covered = network.forest, state.chances.may_order, state.chances.covered
+    memory = recall(network, design, now, int(covered.max()), state.ahead)
     if memory.expected.means.size:
         memory.expected.means[:, stopped] = memory.expected.variances[:, stopped] = 0
-    seen = _observation(network, stocks, memory.expected.means.shape[2])
-    wanted = wanted_orders(network, design, seen, memory, now)
+    reads_below = design.method is None and design.local_feedback().nnz > forest.states
+    by_echelon = bool((reads_below or design.projections) and forest.branches.any())
+    seen = _observation(state, memory.expected.means.shape[2], by_echelon)
     has_demand = forest.below(network.by_site(~stopped)) > 0
-    order = placed_orders(network, design, wanted, may_order & has_demand)
-    position = (seen.stock - seen.backlog + seen.owed)[:, 0] + [slots.sum() for slots in stocks.arriving]
+    constants = constants_without(network, design, stopped)
+    wanted = wanted_orders(network, design, constants, seen, memory, now, ~has_demand)
+    is_supplied = has_demand & ~state.not_bought
+    order = placed_orders(network, constants, wanted, may_order & is_supplied)
+    position = state.net_stock + state.stocks.owed + arrivals.on_order
     forecast = _forecasts(network, memory, covered, stopped)
 
     notes = _assumptions(network, design) + _calendar_notes(network, may_order, now)
-    notes += _remarks(network, stocks, order, may_order & (position <= 0) & (forecast > 0))
-    by_echelon = design.method is None and design.local_feedback().nnz > forest.states
-    if (by_echelon or design.projections) and forest.branches.any():
-        position = forest.below(position)
+    notes += _remarks(state, order, may_order & is_supplied & (position <= 0) & (forecast > 0))
+    if not design.projections and (partly := has_demand & (forest.below(network.by_site(stopped)) > 0)).any():
+        names = some_names([network.names[site] for site in np.flatnonzero(partly)])
+        notes.append(f"These order only for the share of their demand that has not stopped: {names}.")
+    if by_echelon:
+        position = forest.below(position + arrivals.late_below)
         notes.append("The position and level of a site that supplies others count all sites below it.")
-    level = np.where(has_demand, position + wanted, 0)
-    columns = {"order": order, "forecast": forecast, "steps_covered": covered, "position": position, "level": level}
-    return pd.DataFrame({"site": network.names, **columns}), notes
+    level = np.where(is_supplied, position + wanted, 0)
+    return Decision(order, forecast, position, level, by_echelon, has_demand, notes)
 
 
-def _remarks(network: Network, stocks: Stocks, order: np.ndarray, empty: np.ndarray) -> list[str]:
+def _remarks(state: State, order: np.ndarray, empty: np.ndarray) -> list[str]:
+    network, stocks = state.network, state.stocks
     asked = np.bincount(network.forest.supplier + 1, order + stocks.owed, network.sites + 1)[1:]
-    short = asked > (1 - network.perish_rate) * stocks.stock + [slots[0] for slots in stocks.arriving] + 1e-6
+    short = asked > (1 - network.perish_rate) * stocks.stock + state.arrivals.by_step[:, 0] + 1e-6
     remarks = {
         "These suppliers have less today than the sites below them order": short,
         "These have demand and nothing in stock or on order, but order nothing, since their level or their costs do "
@@ -70,24 +89,11 @@ def _calendar_notes(network: Network, may_order: np.ndarray, now: int) -> list[s
     return notes
 
 
-def _observation(network: Network, stocks: Stocks, horizon: int) -> Observation:
-    forest = network.forest
-    owing = np.bincount(forest.supplier + 1, stocks.owed, network.sites + 1)[1:]
-    has_customers = network.by_site(np.ones(len(network.customers), dtype=bool))
-    for site in np.flatnonzero(~has_customers & (stocks.backlog > 0) & ~np.isclose(stocks.backlog, owing)):
-        raise InputError(
-            f"backlog = {stocks.backlog[site]:g} at {network.names[site]!r}, which has no customers. Give what it owes "
-            "each site below it under that site's owed."
-        )
-    if network.plant.shortage == "lost":
-        for site in np.flatnonzero(stocks.backlog + stocks.owed):
-            raise InputError(
-                f'{network.names[site]!r} has a backlog or is owed goods, but under plant.shortage = "lost" nothing is '
-                'owed. Clear those cells, or set plant.shortage = "backorder".'
-            )
-    seen = blank_observation(network, horizon, runs=1)
-    seen.stock[:, 0], seen.backlog[:, 0] = stocks.stock, stocks.backlog * has_customers + owing
-    seen.in_transit[:, 0], seen.owed[:, 0] = np.concatenate(stocks.arriving), stocks.owed
+def _observation(state: State, horizon: int, by_echelon: bool) -> Observation:
+    stocks, arrivals, seen = state.stocks, state.arrivals, blank_observation(state.network, horizon, runs=1)
+    seen.stock[:, 0], seen.backlog[:, 0] = stocks.stock, state.backlog
+    seen.in_transit[:, 0], seen.owed[:, 0] = arrivals.slots, stocks.owed
+    seen.with_order[:, 0] = arrivals.with_order + by_echelon * arrivals.usable_below
     return seen
 
 

@@ -4,7 +4,6 @@ import logging
 import os
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,15 @@ import pandas as pd
 from scn_agents import limits
 from scn_agents.errors import InputError, some_names
 from scn_agents.forecasting.zeros import short_run_steps
-from scn_agents.purchasing.alerts import Alert, one_off_alerts, read_final_runs, record_alerts
+from scn_agents.purchasing.ahead import counted_sales, forecast_from_today
+from scn_agents.purchasing.alerts.alert import Alert
+from scn_agents.purchasing.alerts.record import ended_by_list, one_off_alerts, read_final_runs, record_alerts
+from scn_agents.purchasing.holdings import Source, as_source, read_holdings
 from scn_agents.purchasing.ranges import step_ranges
 from scn_agents.purchasing.today import Today, read_date, record_until
-from scn_agents.records.lists.stock import read_stock_file
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.scenario.subnetworks import in_name_order
 from scn_agents.simulation.recorded import RecordedDemand
-from scn_agents.simulation.rules.goods import TIE
 
 COLUMNS = ("mean", "lo-80", "hi-80")
 _MOST_LOGGED_ALERTS = 10
@@ -66,7 +66,7 @@ def forecast(
     scenario: Scenario,
     horizon: int = 28,
     *,
-    stock: str | os.PathLike[str] | None = None,
+    stock: str | os.PathLike[str] | pd.DataFrame | None = None,
     today: date | str | None = None,
 ) -> pd.DataFrame:
     """A row for each recorded series and step ahead, with `unique_id`, `ds`, `mean`, `lo-80` and `hi-80`.
@@ -74,9 +74,8 @@ def forecast(
     A `stock` file tells a product that is sold out from one that has stopped. What had to be assumed is logged.
     """
     check_scenario(scenario)
-    if not isinstance(stock, str | os.PathLike | None):
-        raise InputError(f"stock is a {type(stock).__name__}. Give the path of a stock file.")
-    outlook = look_ahead(scenario, horizon, None if stock is None else Path(stock), read_date(today, "today ="))
+    source = None if stock is None else as_source(stock, "stock")
+    outlook = look_ahead(scenario, horizon, source, read_date(today, "today ="))
     alerts = [f"{alert.site}: {alert.text}" if alert.site else alert.text for alert in outlook.alerts]
     if len(alerts) > _MOST_LOGGED_ALERTS:
         alerts[_MOST_LOGGED_ALERTS:] = [f"The command scn-agents forecast --json lists all {len(alerts):,} alerts."]
@@ -85,7 +84,7 @@ def forecast(
     return outlook.table()
 
 
-def look_ahead(scenario: Scenario, horizon: int, stock: Path | None, date: date | None) -> Outlook:
+def look_ahead(scenario: Scenario, horizon: int, stock: Source | None, date: date | None) -> Outlook:
     """With a stock file, the means are those that `projected` orders by."""
     given = scenario.flat
     count = len(given.demand_table.recorded)
@@ -100,14 +99,14 @@ def look_ahead(scenario: Scenario, horizon: int, stock: Path | None, date: date 
     network, warnings = today.network, []
     stopped = None
     if stock is not None:
-        stocks = read_stock_file(stock, network.names, network.forest.delays, scenario.data.decimal)
-        stopped, warnings = read_final_runs(today, stocks)[0], stocks.warnings
+        holdings = read_holdings(scenario, network, stock)
+        stopped, warnings = read_final_runs(today, holdings.stocks, holdings.is_awaited)[0], holdings.warnings
     has_flags = [plan.stock_is_known for plan in ordered.demands]
-    alerts = record_alerts(today) + _final_run_alerts(today, stopped, has_flags) + one_off_alerts(today)
     record = RecordedDemand(network)
-    values = _forecast_from_today(today, record, horizon)
-    if stopped is not None:
-        values[:, stopped[record.customers]] = 0
+    alerts = record_alerts(today) + _final_run_alerts(today, stopped, has_flags) + one_off_alerts(today, record)
+    forecasts = forecast_from_today(today, record, horizon)
+    values = np.concatenate([forecasts.means[..., 0], *step_ranges(forecasts, counted_sales(today, record.sales))])
+    values[:, (ended_by_list(today) if stopped is None else stopped)[record.customers]] = 0
     order = np.argsort([given.site_numbers[name] for name in record.series.names])
     notes = list(today.notes)
     if drawn := [network.names[site] for site in np.delete(network.customers, record.customers)]:
@@ -115,22 +114,11 @@ def look_ahead(scenario: Scenario, horizon: int, stock: Path | None, date: date 
     return Outlook(today, record, values, order, alerts, notes, warnings)
 
 
-def _forecast_from_today(today: Today, record: RecordedDemand, horizon: int) -> np.ndarray:
-    past = slice(record.history, record.history + today.step)
-    sales = np.floor(record.sales + 0.5 + TIE) if today.network.plant.whole_units else record.sales
-    if today.step:
-        record.advance(sales[past, :, None], record.usable[past], 0)
-    # A step's forecast comes before its demand, so any will do.
-    demand = record.series.planned_mean[None, :, None]
-    forecasts = record.advance(demand, np.zeros(demand.shape[:2], dtype=bool), horizon)
-    return np.concatenate([forecasts.means[..., 0], *step_ranges(forecasts, sales)])
-
-
 def _final_run_alerts(today: Today, stopped: np.ndarray | None, has_flags: list[bool]) -> list[Alert]:
     """For each customer: whether it has `stopped` by today's stock, if that is known, and whether it has in_stock."""
     network, clock, alerts = today.network, today.network.clock, []
     short = short_run_steps(clock)
-    for customer in np.flatnonzero(today.final_run):
+    for customer in np.flatnonzero((today.final_run > 0) & ~ended_by_list(today)):
         run, kind = int(today.final_run[customer]), "sold-out"
         if stopped is not None and stopped[customer]:
             kind, reading = "stopped", "By today's stock it has stopped selling, and its forecast is 0."

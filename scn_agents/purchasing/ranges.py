@@ -16,19 +16,24 @@ def step_ranges(forecasts: Forecasts, sales: np.ndarray) -> tuple[np.ndarray, np
 
     Slow counts are negative binomial or Poisson. The rest follow a gamma distribution, which large counts are near.
     """
-    variances = forecasts.step_variances
-    if variances is None:
-        variances = np.diff(forecasts.variances, axis=2, prepend=0)
-    means, variances = np.maximum(forecasts.means[..., 0], 0), np.maximum(variances[..., 0], _TINY)
+    means = np.maximum(forecasts.means[..., 0], 0)
+    variances = np.maximum(variances_by_step(forecasts)[..., 0], _TINY)
     is_count = (sales == np.round(sales)).all(axis=0)
-    shape = np.maximum(means**2 / variances, _TINY)
     ends = []
     for tail in (1 - _TAIL, _TAIL):
-        end = gammaincinv(shape, 1 - tail) * means / shape
-        end = np.where(is_count[:, None], np.round(end), end)
+        end = np.full(means.shape, np.nan)
         _set_slow_counts(means, variances, is_count, tail, end)
-        ends.append(end)
+        rest = np.isnan(end)
+        shape = np.maximum(means[rest] ** 2 / variances[rest], _TINY)
+        end[rest] = gammaincinv(shape, 1 - tail) * means[rest] / shape
+        ends.append(np.where(is_count[:, None], np.round(end), end))
     return ends[0], ends[1]
+
+
+def variances_by_step(forecasts: Forecasts) -> np.ndarray:
+    if forecasts.step_variances is None:
+        return np.diff(forecasts.variances, axis=2, prepend=0)
+    return forecasts.step_variances
 
 
 @compiled

@@ -6,11 +6,13 @@ import numpy as np
 
 from scn_agents.compiling import compiled
 from scn_agents.control.design import Design, customers_by_tree
+from scn_agents.control.matching import has_levels
+from scn_agents.purchasing.ahead import DemandAhead
 from scn_agents.scenario.file.schema import Noise
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.engine import BatchEngine
 from scn_agents.simulation.forecasts import DesignForecasts, Expected
-from scn_agents.simulation.ordering import order_constants
+from scn_agents.simulation.ordering import OrderConstants, order_constants
 from scn_agents.simulation.rules.goods import TIE
 from scn_agents.simulation.rules.observation import Observation, error_state, set_forecast
 from scn_agents.simulation.rules.orders import unless_small, within_band, within_terms
@@ -30,9 +32,13 @@ class Memory:
     """[site]: the moving average of what a site was asked for, less the planned mean."""
 
 
-def recall(network: Network, design: Design, now: int, least_horizon: int) -> Memory:
+def recall(network: Network, design: Design, now: int, least_horizon: int, ahead: DemandAhead) -> Memory:
     """From the demand of the steps before `now`. Drawn demand is taken to have followed its plan."""
     table, planned = network.demand_table, network.mean_demand[network.customers]
+    if design.projections and len(table.recorded) == len(planned) and _only_projects(design):
+        means, variances = ahead.means[None, ..., None].copy(), ahead.variances[None, ..., None].copy()
+        expected = Expected(means, variances, np.zeros((0, network.sites, 1)))
+        return Memory(expected, np.zeros(len(planned)), np.zeros(network.sites))
     demand, usable = table.at(range(now)), table.usable(range(now))
     if network.plant.whole_units:
         demand = np.floor(demand + 0.5 + TIE)
@@ -45,6 +51,10 @@ def recall(network: Network, design: Design, now: int, least_horizon: int) -> Me
     # The orders of a step come before its demand, so any will do.
     expected = forecasts.advance(planned[None, :, None])
     return Memory(expected, last_errors, _request_errors(network, design, demand, usable))
+
+
+def _only_projects(design: Design) -> bool:
+    return not any(chain.demand_gain is not None or chain.moving_average or chain.filters for chain in design.chains)
 
 
 def _request_errors(network: Network, design: Design, demand: np.ndarray, usable: np.ndarray) -> np.ndarray:
@@ -70,9 +80,37 @@ def _past_orders(network: Network, design: Design, steps: int) -> np.ndarray:
     return np.concatenate([trace.order[..., 0].copy() for _, trace in traces])
 
 
-def wanted_orders(network: Network, design: Design, seen: Observation, memory: Memory, now: int) -> np.ndarray:
-    """The terms of the agents' OrderingLaw, for all sites at once."""
-    wanted = order_constants(network, design).base + design.sparse_feedback() @ error_state(network, seen)[:, 0]
+def constants_without(network: Network, design: Design, stopped: np.ndarray) -> OrderConstants:
+    """The rule's constants, less what its suppliers keep for the customers who have `stopped` buying.
+
+    A projection and a moving average follow the demand by themselves.
+    """
+    constants, forest = order_constants(network, design), network.forest
+    gone = forest.below(network.mean_demand * network.by_site(stopped))
+    if design.projections or not gone.any():
+        return constants
+    follows = np.array([chain.moving_average is not None for chain in design.chains])[forest.tree]
+    gone = np.where(follows | (forest.branches == 0), 0, gone)
+    if not has_levels(design):
+        return replace(constants, base=constants.base - gone)
+    share = gone / np.maximum(forest.below(network.mean_demand), 1e-300)
+    threshold = np.where(share < 1, constants.threshold * np.maximum(1 - share, TIE), constants.threshold)
+    return replace(constants, base=constants.base - share * np.nan_to_num(design.by_site("level")), threshold=threshold)
+
+
+def wanted_orders(
+    network: Network,
+    design: Design,
+    constants: OrderConstants,
+    seen: Observation,
+    memory: Memory,
+    now: int,
+    idle: np.ndarray,
+) -> np.ndarray:
+    """The terms of the agents' OrderingLaw, for all sites at once. What `idle` sites hold serves no other site."""
+    errors, unseen = error_state(network, seen)[:, 0], idle[network.forest.state_site]
+    errors[unseen] = -network.steady_state[unseen] if has_levels(design) else 0
+    wanted = constants.base + design.sparse_feedback() @ errors
     for chain, sites, customers in zip(design.chains, network.forest.trees, customers_by_tree(network), strict=True):
         if chain.demand_gain is not None:
             wanted[sites] += chain.demand_gain.reshape(len(chain.delays), -1) @ memory.last_errors[customers]
@@ -88,9 +126,9 @@ def wanted_orders(network: Network, design: Design, seen: Observation, memory: M
     return wanted
 
 
-def placed_orders(network: Network, design: Design, wanted: np.ndarray, may_order: np.ndarray) -> np.ndarray:
+def placed_orders(network: Network, constants: OrderConstants, wanted: np.ndarray, may_order: np.ndarray) -> np.ndarray:
     """After the rule's threshold, and the plant's limits and terms."""
-    constants, terms, whole_units = order_constants(network, design), network.terms, network.plant.whole_units
+    terms, whole_units = network.terms, network.plant.whole_units
     orders = np.zeros(network.sites)
     for site in np.flatnonzero(may_order):
         order = unless_small(wanted[site], constants.threshold[site])

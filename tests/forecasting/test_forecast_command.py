@@ -67,7 +67,8 @@ def test_the_means_are_those_that_orders_uses(cli, folder):
     )
     for site, row in orders["sites"].items():
         assert sum(ahead["forecasts"][site]["mean"][: row["steps_covered"]]) == pytest.approx(row["forecast"], abs=1e-4)
-    assert {(a["kind"], a["site"]) for a in ahead["alerts"]} == {(a["kind"], a["site"]) for a in orders["alerts"]}
+    on_record = {(a["kind"], a["site"]) for a in orders["alerts"] if a["kind"] != "stockout-ahead"}
+    assert {(a["kind"], a["site"]) for a in ahead["alerts"]} == on_record
 
 
 @pytest.mark.parametrize(

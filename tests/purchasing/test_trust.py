@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from scn_agents import Coordinator, Design, InputError, Scenario, compare, load_design, load_scenario, tune
+from scn_agents import Coordinator, Design, InputError, Scenario, compare, load_design, load_scenario, orders, tune
 from scn_agents.clock import DAY, Clock
 from scn_agents.control.matching import fitted
 from scn_agents.forecasting.zeros import find_zero_runs
@@ -50,7 +50,8 @@ def order(cli):
         Path("stock.csv").write_text(f"site,stock\n{rows}")
         chosen = [] if {"--design", "--strategy"} & set(arguments) else ["--strategy", "projected"]
         printed = json.loads(cli("orders", "s.toml", "--stock", "stock.csv", "--json", *chosen, *arguments).out)
-        return printed | {"kinds": {alert["site"]: alert["kind"] for alert in printed["alerts"]}}
+        on_record = (alert for alert in printed["alerts"] if alert["kind"] != "stockout-ahead")
+        return printed | {"kinds": {alert["site"]: alert["kind"] for alert in on_record}}
 
     return run
 
@@ -156,7 +157,7 @@ def test_designs_that_do_not_fit_are_refused(caplog):
 
 
 @pytest.mark.parametrize(
-    ("quiet", "stock", "kind", "orders"),
+    ("quiet", "stock", "kind", "is_ordered"),
     [
         (1, 0, "sold-out", True),
         (5, 9, None, True),
@@ -166,13 +167,13 @@ def test_designs_that_do_not_fit_are_refused(caplog):
     ],
 )
 @pytest.mark.parametrize("name", ["projected", "order-up-to"])
-def test_zeros_at_the_end(order, name, quiet, stock, kind, orders):
+def test_zeros_at_the_end(order, name, quiet, stock, kind, is_ordered):
     sales = sold(20, 20, days=200)
     sales[0, -quiet:] = 0
     export(sales)
     printed = order("--strategy", name, a=stock, b=stock)
     assert (printed["kinds"].get("a"), printed["kinds"].get("b")) == (kind, None)
-    assert printed["orders"]["a"] == approx(printed["orders"]["b"] * orders, rel=0.25)
+    assert printed["orders"]["a"] == approx(printed["orders"]["b"] * is_ordered, rel=0.25)
 
 
 def test_in_stock_decides_first(order):
@@ -237,8 +238,6 @@ def test_the_last_order_before_a_closure_covers_it(engine, name):
 @settings(max_examples=6)
 @given(st.randoms(use_true_random=False), st.sampled_from(["base-stock", "projected", "order-up-to", "adaptive"]))
 def test_the_order_of_rows_and_columns_changes_no_order(random, name):
-    from scn_agents.purchasing.advice import advise
-
     places = [(shop, product) for shop in ("North", "South", "East") for product in ("Loaf", "Bun")]
     days = pd.date_range(FIRST, periods=70)
     rows = [
@@ -253,7 +252,7 @@ def test_the_order_of_rows_and_columns_changes_no_order(random, name):
         scenario = Scenario(step="1d", plant={"whole_units": True}, defaults=COSTS, series=series)
         stocks = [{"site": site, "stock": len(site) % 4} for site in random.sample(scenario.flat.names, 8)]
         pd.DataFrame(stocks)[random.sample(["site", "stock"], 2)].to_csv("stock.csv", index=False)
-        table = advise(scenario, Path("stock.csv"), name, tuned=True).sites.set_index("site")["order"]
+        table = orders(scenario, "stock.csv", strategy=name, tune=True).sites.set_index("site")["order"]
         cost = compare(scenario, ["base-stock"], 1).sites.set_index("site")["cost"]
         found.append((table.to_dict(), cost.round(9).to_dict()))
     assert found[0] == found[1]

@@ -51,6 +51,15 @@ const LAYERS = {
     at: ({ runs }, step) => (runs.some(([first, stop]) => first <= step && step < stop) ? 0 : undefined),
     read: (layer) => layer.label,
   },
+  // `points` of a step and an amount
+  bars: {
+    draw: ({ points }, x, y) => points.map(([step, value]) => shape("rect", {
+      x: x(step - 0.3), width: x(0.6) - x(0), y: y(value), height: y(0) - y(value),
+    })),
+    sign: () => shape("rect", { x: 5, width: 8, height: 12 }),
+    at: ({ points }, step) => points.find((point) => point[0] === step)?.[1],
+    read: (layer, value) => `${layer.label} ${amount(value)}`,
+  },
   // `points` of a step and an amount. They do not stretch the scale: one that is beyond it sits at the top.
   marks: {
     draw: ({ points }, x, y) => points.flatMap(([step, value]) => [

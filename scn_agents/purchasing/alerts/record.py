@@ -1,6 +1,4 @@
-"""What a buyer should look at before sending the orders."""
-
-from typing import NamedTuple
+"""Alerts on the record of sales, and what its final runs of zeros mean."""
 
 import numpy as np
 
@@ -8,7 +6,9 @@ from scn_agents.clock import WEEK
 from scn_agents.forecasting.smoothing.one_offs import find_one_offs
 from scn_agents.forecasting.smoothing.patterns import Calendar
 from scn_agents.forecasting.zeros import short_run_steps
+from scn_agents.purchasing.alerts.alert import Alert, worth
 from scn_agents.purchasing.today import NEW_STEPS, Today
+from scn_agents.purchasing.worth import buyers, unit_costs, unit_margins
 from scn_agents.records.lists.holdings import Stocks
 from scn_agents.simulation.recorded import RecordedDemand
 
@@ -16,45 +16,51 @@ _WAIT_FOR_SUPPLY = 8 * WEEK
 _RECENT = 4 * WEEK
 
 
-class Alert(NamedTuple):
-    kind: str
-    site: str | None
-    text: str
-    """What was assumed, and what the buyer can do."""
+def ended_by_list(today: Today) -> np.ndarray:
+    """For each of the customers, whether it has a final run of zeros and the item list says that it is not active."""
+    network, inactive = today.network, today.network.items.inactive
+    return (today.final_run > 0) & (inactive | inactive[buyers(network)])[network.customers]
 
 
-def read_final_runs(today: Today, stocks: Stocks) -> tuple[np.ndarray, list[Alert]]:
-    """For each of the customers whether it has stopped buying, and the alerts on the records that end in zeros."""
+def read_final_runs(today: Today, stocks: Stocks, is_awaited: np.ndarray) -> tuple[np.ndarray, list[Alert]]:
+    """For each of the customers whether it has stopped buying, and the alerts on the records that end in zeros.
+
+    `is_awaited` says for each site whether an order of its own is open.
+    """
     network, clock = today.network, today.network.clock
-    stopped, alerts = np.zeros(len(network.customers), dtype=bool), []
-    for customer in np.flatnonzero(today.final_run):
-        site, run = network.customers[customer], int(today.final_run[customer])
-        name, stock = network.names[site], stocks.stock[site]
-        lead_time = int(network.forest.delays[network.forest.path(site)].sum())
+    stopped, alerts = ended_by_list(today), []
+    costs, margins = unit_costs(network), unit_margins(network)
+    for customer in np.flatnonzero((today.final_run > 0) & ~stopped):
+        site, run = int(network.customers[customer]), int(today.final_run[customer])
+        name, stock, path = network.names[site], stocks.stock[site], network.forest.path(site)
+        may_return = run < network.forest.delays[path].sum() + clock.steps_in(_WAIT_FOR_SUPPLY)
         quiet = f"No sale since {clock.text_of(today.step - today.unrecorded - run - 1)}"
         sold_out = "It is taken as sold out and ordered as before. If it has been dropped, strike the order."
+        missed = worth(run * network.mean_demand[site], margins[site])
         if today.out_of_stock[customer]:
-            alerts.append(Alert("sold-out", name, f"{quiet}, and in_stock says that none was left. {sold_out}"))
+            alerts.append(Alert("sold-out", name, f"{quiet}, and in_stock says that none was left. {sold_out}", missed))
         elif run < short_run_steps(clock):
             if stock <= 0:
-                alerts.append(Alert("sold-out", name, f"{quiet}, and none in stock. {sold_out}"))
+                alerts.append(Alert("sold-out", name, f"{quiet}, and none in stock. {sold_out}", missed))
         elif stock > 0:
             stopped[customer] = True
             advice = "Nothing is ordered. Count the shelf: the stock may be just in, or only in the books."
-            alerts.append(Alert("stopped", name, f"{quiet}, with {stock:,.10g} in stock. {advice}"))
-        elif stocks.arriving[site].any() or stocks.owed[site] or run < lead_time + clock.steps_in(_WAIT_FOR_SUPPLY):
-            alerts.append(Alert("sold-out", name, f"{quiet}, and none in stock. {sold_out}"))
+            text = f"{quiet}, with {stock:,.10g} in stock. {advice}"
+            alerts.append(Alert("stopped", name, text, worth(stock, costs[site])))
+        elif is_awaited[site] or network.items.active[site] or may_return:
+            alerts.append(Alert("sold-out", name, f"{quiet}, and none in stock. {sold_out}", missed))
         else:
             stopped[customer] = True
             advice = "It is taken as ended, and nothing is ordered. If it is still to be sold, order it by hand."
-            alerts.append(Alert("stopped", name, f"{quiet}, with none in stock or on order. {advice}"))
+            at_stake = worth(clock.steps_in(_RECENT) * network.mean_demand[site], margins[site])
+            alerts.append(Alert("stopped", name, f"{quiet}, with none in stock or on order. {advice}", at_stake))
     return stopped, alerts
 
 
 def record_alerts(today: Today) -> list[Alert]:
     """On new series, and on a record that is old."""
     network, clock, alerts = today.network, today.network.clock, []
-    end = today.step - today.unrecorded
+    end, costs = today.step - today.unrecorded, unit_costs(network)
     if today.stale_steps:
         assumed = (
             "the sales since are taken as unknown" if today.unrecorded else "today is taken to be the step after that"
@@ -69,16 +75,16 @@ def record_alerts(today: Today) -> list[Alert]:
             f"First sold on {first}. It is planned from its sales since, at {network.demands[customer].mean:,.3g} a "
             "step. Check that against what you expect."
         )
-        alerts.append(Alert("new", network.names[network.customers[customer]], text))
+        site = network.customers[customer]
+        at_stake = worth(clock.steps_in(_RECENT) * network.mean_demand[site], costs[site])
+        alerts.append(Alert("new", network.names[site], text, at_stake))
     return alerts
 
 
-def one_off_alerts(today: Today) -> list[Alert]:
+def one_off_alerts(today: Today, record: RecordedDemand) -> list[Alert]:
     """On the sales of the last four weeks that the forecast sets aside."""
     network, clock = today.network, today.network.clock
-    if not network.demand_table.recorded:
-        return []
-    record, alerts = RecordedDemand(network), []
+    costs, alerts = unit_costs(network)[network.customers[record.customers]], []
     sales, rows = record.sales.T.astype(np.float32, order="C"), len(record.sales)
     explained = Calendar(record.series, record.series.clock, range(rows)).explains
     found = find_one_offs(sales, record.usable.T, explained, clock)
@@ -92,5 +98,6 @@ def one_off_alerts(today: Today) -> list[Alert]:
             f"It sold {sold}, far more than usual. That is taken as a one-off and left out of the forecast. If it "
             "will come again, order for it by hand."
         )
-        alerts.append(Alert("one-off-sale", record.series.names[series], text))
+        at_stake = worth(record.sales[found[series], series].sum(), costs[series])
+        alerts.append(Alert("one-off-sale", record.series.names[series], text, at_stake))
     return alerts

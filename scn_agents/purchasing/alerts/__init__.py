@@ -1,0 +1,1 @@
+"""What a buyer should look at before sending the orders."""

@@ -1,0 +1,1 @@
+"""From the orders of sites to the lines that a buyer sends, each with its reason."""

@@ -1,0 +1,110 @@
+"""Why each site orders what it does, in one sentence that is put together from clauses."""
+
+import numpy as np
+
+from scn_agents.purchasing.lines.shipments import Shipped
+from scn_agents.purchasing.ordering import Decision
+from scn_agents.purchasing.state import State
+from scn_agents.simulation.rules.goods import TIE
+
+
+def units(amount: float) -> str:
+    """An estimate, with no more digits than it deserves."""
+    decimals = 0 if abs(amount) >= 10 else 1 if abs(amount) >= 1 else 2
+    return f"{round(amount, decimals) + 0.0:,.10g}"
+
+
+def exact(amount: float) -> str:
+    return f"{round(amount, 2) + 0.0:,.12g}"
+
+
+class Reasons:
+    def __init__(self, state: State, decision: Decision, shipped: Shipped, has_fixed_levels: bool) -> None:
+        self.state, self.decision, self.shipped, self.has_fixed_levels = state, decision, shipped, has_fixed_levels
+        self.network, forest = state.network, state.network.forest
+        self.in_stock = forest.below(state.net_stock) if decision.by_echelon else state.net_stock
+        self.asked = np.bincount(forest.supplier + 1, shipped.requested, self.network.sites + 1)[1:]
+        self.lost_before = self._missed_before_arrival()
+
+    def of(self, site: int) -> str:
+        sentence = self._ruled_out(site) or f"{self._situation(site)}, so {self._outcome(site)}"
+        sentence += self._rationing(site)
+        return f"{sentence[0].upper()}{sentence[1:]}."
+
+    def _missed_before_arrival(self) -> np.ndarray:
+        """The demand at and below each site that comes before its order can, and that its position cannot serve."""
+        state, network = self.state, self.network
+        if network.plant.shortage != "lost":
+            return np.zeros(network.sites)
+        early = np.arange(state.ahead.horizon) < network.forest.delays[:, None]
+        demand = (network.forest.below(network.by_site(state.ahead.means)) * early).sum(axis=1)
+        return np.maximum(0, demand - self.decision.position)
+
+    def _ruled_out(self, site: int) -> str:
+        state = self.state
+        if state.not_bought[site]:
+            return "the item list says that it is not active, so nothing is bought"
+        if not self.decision.has_demand[site]:
+            why = "the item list says that it is not active here" if state.inactive[site] else "it has stopped selling"
+            return f"{why}, so nothing is ordered"
+        if not state.chances.may_order[site]:
+            wait = state.chances.covered[site] - self.network.forest.delays[site]
+            return f"it cannot order today, and its next chance is {state.date_of(wait)}"
+        return ""
+
+    def _situation(self, site: int) -> str:
+        decision, stock = self.decision, self.in_stock[site]
+        steps, on_order = self.state.chances.covered[site], decision.position[site] - stock
+        has = f"{exact(stock)} in stock" if stock >= 0 else f"a backlog of {exact(-stock)}"
+        if on_order > TIE:
+            has += f" and {exact(on_order)} on order"
+        if decision.by_echelon and self.network.forest.branches[site]:
+            has += ", counting the sites that it supplies"
+        return (
+            f"the forecast is {units(decision.forecast[site])} for the {steps:,} {self.network.clock.unit} until its "
+            f"next order can arrive, and it has {has}"
+        )
+
+    def _outcome(self, site: int) -> str:
+        decision = self.decision
+        order, level, position = decision.order[site], decision.level[site], decision.position[site]
+        if order <= 0:
+            if level - position > 0.5 and self.has_fixed_levels:
+                return f"it waits: it is too little under its level of {units(level)} for an order"
+            return "it orders nothing" + (": none would pay" if position < decision.forecast[site] else " yet")
+        ordered = f"it orders {exact(order)}{self._terms(site)}"
+        if self.has_fixed_levels:
+            return f"{ordered} toward its level of {units(level)}"
+        reserve, missed = position + order - decision.forecast[site], self.lost_before[site]
+        if missed >= 1 and reserve + missed > 0:
+            return (
+                f"{ordered}, which comes too late for {units(missed)} and leaves {units(reserve + missed)} in reserve"
+            )
+        if reserve >= 0:
+            return f"{ordered}, which leaves {units(reserve)} in reserve"
+        return f"{ordered}, which is {units(-reserve)} under the forecast"
+
+    def _terms(self, site: int) -> str:
+        terms, order = self.network.terms, self.decision.order[site]
+        pack, minimum, parts = terms.pack_size[site], terms.min_order[site], []
+        if pack and pack != 1:
+            packs = round(order / pack)
+            parts.append(f"{packs:,} pack{'s' * (packs != 1)} of {exact(pack)}")
+        if minimum > max(pack, 1) and order <= terms.smallest_order[site] + TIE:
+            parts.append(f"for the minimum of {exact(minimum)}")
+        return f" ({', '.join(parts)})" if parts else ""
+
+    def _rationing(self, site: int) -> str:
+        requested, sent = self.shipped.requested[site], self.shipped.quantity[site]
+        owed, above = self.state.stocks.owed[site], self.network.forest.supplier[site]
+        clause = f"; it is also owed {exact(owed)}" if owed and requested else ""
+        if sent >= requested - TIE:
+            return clause
+        available = self.shipped.available[above]
+        if available >= self.asked[above] or sent >= self.network.link_capacity[site]:
+            return f"{clause}; its link takes only {exact(sent)}"
+        gets = f"only {exact(sent)}" if sent else "none"
+        return (
+            f"{clause}; it gets {gets}, since {self.network.names[above]} has {exact(available)} on hand for requests "
+            f"of {exact(self.asked[above])}"
+        )

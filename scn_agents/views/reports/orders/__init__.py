@@ -1,0 +1,1 @@
+"""Today's orders for a buyer: a page, a workbook and CSV files."""

@@ -1,0 +1,74 @@
+"""The folder of `orders --report`."""
+
+import logging
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+import pandas as pd
+
+from scn_agents.errors import InputError, some_names
+from scn_agents.experiments.folder import FORMAT, Files, check_free, to_csv, versions, write_folder
+from scn_agents.progress import Progress, silent
+from scn_agents.purchasing.advice import Advice
+from scn_agents.views.reports.orders.page import orders_page
+from scn_agents.views.reports.orders.workbook import orders_workbook
+
+PAGE = "orders.html"
+_PURCHASE_COLUMNS = ["product", "description", "place", "quantity", "cost", "value", "due"]
+_SHIPMENT_COLUMNS = ["product", "description", "from", "place", "quantity", "requested", "due"]
+_DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
+"""Windows has no files of these names, with any extension."""
+_LONGEST_NAME = 50
+
+log = logging.getLogger(__name__)
+
+
+def check_report_folder(folder: Path, force: bool) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give the report a folder.")
+    if (folder / PAGE).exists() and not force:
+        raise InputError(f"{folder} already holds {PAGE}. Choose another folder, or replace it with --force.")
+    check_free(folder, force)
+
+
+def save_report(advice: Advice, folder: Path, force: bool, progress: Progress = silent) -> None:
+    """With `force`, every file of the earlier report goes, also those of suppliers who get no order today."""
+    check_report_folder(folder, force)
+    progress("report", 0, 3)
+    names = file_names(advice.state.network.items.supplier)
+    files: Files = {PAGE: orders_page(advice, names)}
+    progress("report", 1, 3)
+    files["orders.xlsx"] = orders_workbook(advice)
+    progress("report", 2, 3)
+    files["shipments.csv"] = _csv(advice.shipments[_SHIPMENT_COLUMNS])
+    for supplier, lines in advice.purchases.groupby("supplier"):
+        files[names[str(supplier)]] = _csv(lines[_PURCHASE_COLUMNS])
+    facts = {"format": FORMAT, "kind": "orders", "date": advice.date, "versions": versions()}
+    write_folder(folder, facts, files, force)
+    progress("report", 3, 3)
+    found = (unicodedata.normalize("NFC", f"purchases/{path.name}") for path in folder.glob("purchases/*.csv"))
+    if others := sorted(name for name in found if name not in files):
+        log.warning("%s also holds files that are not among today's orders: %s.", folder, some_names(others))
+
+
+def file_names(suppliers: Iterable[str]) -> dict[str, str]:
+    """Distinct also where letter case is ignored. Given all suppliers, each keeps its name from day to day."""
+    names, taken = {}, set()
+    for supplier in sorted(set(suppliers)):
+        words = re.sub(r"[\W_]+", "-", unicodedata.normalize("NFC", supplier))[:_LONGEST_NAME].strip("-")
+        stem = words or ("supplier" if supplier else "no-supplier")
+        stem += "-supplier" * bool(_DEVICE_NAME.fullmatch(stem))
+        candidates = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+        name = next(name for name in candidates if name.casefold() not in taken)
+        taken.add(name.casefold())
+        names[supplier] = f"purchases/{name}.csv"
+    return names
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    amounts = table.filter(["quantity", "requested"]).round(6)
+    whole = {name: column.astype("int64") if (column % 1 == 0).all() else column for name, column in amounts.items()}
+    return to_csv(table.assign(**whole), marked=True)  # type: ignore[arg-type]
