@@ -4,7 +4,7 @@ from numbers import Integral
 
 from scn_agents.errors import InputError, shown
 
-SITES = 50_000
+SITES = 200_000
 LANES = 100_000
 STAGES = 50
 DELAY = 2_000
@@ -14,7 +14,7 @@ EVENTS = 1_000
 JOBS = 512
 SEED = 2**63 - 1
 QUANTITY = 1e12
-STATES = 500_000
+STATES = 5_000_000
 GAIN_ENTRIES = 10_000_000
 EVENT_HITS = 100_000
 HISTORY_ROWS = 10_000_000

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -177,7 +178,7 @@ def _recorded_plan(record: Record, history: int, start: datetime | None, minutes
     """Its mean is NaN if no planning row is known."""
     unknown = record.unknown if record.unknown is not None and record.unknown.any() else None
     rows = record.values[: history or None]
-    known = np.ones(len(rows), dtype=bool) if unknown is None else unknown[: len(rows)].sum(axis=1) == 0
+    known = np.ones(len(rows), dtype=bool) if unknown is None else ~unknown[: len(rows)].any(axis=1)
     plan = DemandPlan(math.nan, series=record.values, history=history, start=start, unknown=unknown)
     if not known.any():
         return plan
@@ -192,16 +193,21 @@ def _with_stand_ins(
     """A site without history gets its group's mean, and the ups and downs of the site that is nearest to that."""
     means, completed = np.array([plan.mean for plan in plans]), list(plans)
     lacking = np.flatnonzero(np.isnan(means))
-    for customer in lacking:
-        plan, known = plans[customer], ~np.isnan(means)
-        peers = np.flatnonzero(known & (group == group[customer]) if known[group == group[customer]].any() else known)
-        if not len(peers):
-            raise InputError(
-                f"{fields[customer]}.history = {plan.history} has no period in which the site was open and in stock, "
-                "and no other site can stand in for it. Raise history."
-            )
+    known = ~np.isnan(means)
+    if len(lacking) and not known.any():
+        raise InputError(
+            f"{fields[0]}.history = {plans[0].history} has no period in which the site was open and in stock, "
+            "and no other site can stand in for it. Raise history."
+        )
+
+    @cache
+    def typical(own_group: int) -> tuple[float, DemandPlan]:
+        peers = np.flatnonzero(known & (group == own_group) if known[group == own_group].any() else known)
         mean = float(means[peers].mean())
-        nearest = plans[peers[np.abs(means[peers] - mean).argmin()]]
+        return mean, plans[peers[np.abs(means[peers] - mean).argmin()]]
+
+    for customer in lacking:
+        plan, (mean, nearest) = plans[customer], typical(int(group[customer]))
         rows = np.full(plan.history or len(plan.unknown), mean)  # type: ignore[arg-type]
         if nearest.planning_rows is not None and nearest.mean:
             rows = np.resize(nearest.planning_rows, len(rows)) * mean / nearest.mean

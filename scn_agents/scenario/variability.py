@@ -61,7 +61,8 @@ def deviation_below(
     # Records are summed before their variance is taken, which keeps what the sites have in common.
     records = [plan.planning_rows for plan in plans]
     if lengths := [len(rows) for rows in records if rows is not None]:
-        summed = below(np.array([np.zeros(min(lengths)) if r is None else r[-min(lengths) :] for r in records]))
+        shortest = min(lengths)
+        summed = below(np.array([np.zeros(shortest) if rows is None else rows[-shortest:] for rows in records]))
         recorded = summed.var(axis=1)
         alone = below([rows is not None for rows in records]) == 1
         variance += np.where(alone, below([0 if rows is None else rows.var() for rows in records]), recorded)

@@ -204,8 +204,8 @@ def test_mistakes_name_the_site_the_value_and_the_remedy(cli, setting, parts):
 
 
 def test_sizes_beyond_the_limits_are_refused():
-    with pytest.raises(InputError, match="50,001, over the limit of 50,000"):
-        tree(sites=[{}] * 50_001)
+    with pytest.raises(InputError, match="200,001, over the limit of 200,000"):
+        tree(sites=[{}] * 200_001)
     with pytest.raises(InputError, match="100,001, over the limit"):
         tree(transfers=[{}] * 100_001)
     with pytest.raises(InputError, match="depth of 51"):

@@ -25,7 +25,8 @@ class SalesColumns:
 
     def has_one_row_per_period(self, keys: Sequence[int]) -> bool:
         """Whether no series that `keys` name has two rows in a period."""
-        return combined_codes([self.series_codes(keys), self.periods]).max() + 1 == len(self.periods)
+        cells = np.sort(self.series_codes(keys) * self.period_count + self.periods)
+        return bool((cells[1:] != cells[:-1]).all())
 
     def is_receipt_number(self, column: int) -> bool:
         """A receipt's number is shared by few rows, all of one moment. A count of receipts is neither."""

@@ -1,5 +1,7 @@
 """Which columns hold demand, and not prices, codes, waste or the weather."""
 
+import re
+
 import numpy as np
 
 from scn_agents.records.cells import headings
@@ -69,13 +71,20 @@ def find_series_columns(columns: SalesColumns, questions: Questions) -> list[int
     series = _without_other_flows(table, series)
     for column in measures:
         heading = table.header[column]
-        if column not in series and " " in heading and not _is_flag(table, column) and not table.has_fractions(column):
+        like_counts = " " in heading and not _is_flag(table, column) and not table.has_fractions(column)
+        if column not in series and (like_counts or _is_money_by_sign_only(heading)):
             questions.warnings.append(f"{heading!r} is not taken as demand. If it is, list it in data.quantity_column.")
     if not series:
         return _ask(columns, measures, "no column is plainly demand.", questions)
     if len(series) > 1 and set(series) != shops and _are_of_mixed_kinds(table, series, measures):
         return _ask(columns, series, "which columns are demand?", questions, offer_all=True)
     return series
+
+
+def _is_money_by_sign_only(heading: str) -> bool:
+    """A shop or a product may have a currency sign in its name, as "$1 Store" does."""
+    without_sign = re.sub("[€$£¥]", " ", heading)
+    return without_sign != heading and not headings.MONEY.fullmatch(headings.words(without_sign))
 
 
 def _demand_by_heading(table: Table, possible: list[int], single_sales: bool) -> list[int]:

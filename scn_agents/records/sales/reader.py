@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from re import Pattern
 from typing import NamedTuple
@@ -45,6 +45,12 @@ class DemandFile:
     only_product: str = ""
     """What a column says in every row, and so is no part of the names."""
 
+    def in_order(self, names: Sequence[str]) -> "DemandFile":
+        positions = {name: position for position, name in enumerate(self.series)}
+        order = [positions[name] for name in names]
+        products, records = [self.products[n] for n in order], [self.records[n] for n in order]
+        return replace(self, series=list(names), products=products, records=records)
+
 
 class _Series(NamedTuple):
     name: str
@@ -67,13 +73,16 @@ def read_demand_file(
     """
     content = read_bytes(path, limits.DATA_BYTES)
     source = (hashlib.sha256(content).digest(), path.resolve(), settings.model_dump_json(), flags)
+    whole = _cache.get((*source, (), minutes))
+    if whole and len(names) == len(whole.series) and set(names) == set(whole.series):
+        return whole.in_order(names)
     if (found := _cache.get((*source, tuple(names), minutes))) is None:
         grid, questions = read_grid(content, path, settings, names), Questions(path)
         del content
         with questions.answered():
             found = _read(flags_as_numbers(grid) if flags else grid, settings, names, minutes, questions, flags)
         for key in {(tuple(names), minutes), (tuple(names), found.minutes or minutes)}:
-            _cache[(*source, *key)] = _cache[(*source, tuple(found.series), key[1])] = found
+            _cache[(*source, *key)] = found
         for old in list(_cache)[: -4 * _MOST_CACHED_FILES]:
             _cache.pop(old, None)
     return found
@@ -185,14 +194,17 @@ def _choose_series(layout: Layout, names: Sequence[str], questions: Questions) -
         ], []
     labels = [table.labels(column) for column in roles.keys]
     codes = combined_codes([own for own, _ in labels])
-    order = np.argsort(codes, kind="stable")
+    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")  # small types sort by radix
     found, known = {}, {folded(text) for _, texts in labels for text in texts}
+    every_label = {text for _, texts in labels for text in texts}
+    totals = {text for text in every_label if headings.TOTAL.fullmatch(headings.words(text))}
+    subtotals = {text for text in every_label if folded(text).endswith(" total")}
     for rows in sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0]):
         parts = {column: texts[own[rows[0]]] for column, (own, texts) in zip(roles.keys, labels, strict=True)}
         total = any(
-            headings.TOTAL.fullmatch(headings.words(part))
+            part in totals
             # "North Total" adds up North, and "Colgate Total" is a product.
-            or (folded(part).endswith(" total") and (folded(part)[:-6] in known or not all(parts.values())))
+            or (part in subtotals and (folded(part)[:-6] in known or not all(parts.values())))
             for part in parts.values()
         )
         for column in (column for column, part in parts.items() if not part and not total):

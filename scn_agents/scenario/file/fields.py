@@ -1,6 +1,7 @@
 """Field types whose errors say what to write instead."""
 
 import math
+import re
 from collections.abc import Callable
 from datetime import date, datetime
 from numbers import Real
@@ -16,6 +17,7 @@ from scn_agents.errors import shown
 Check = Callable[[Any], Any]
 
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\ud800-\udfff]")
 _AS_A_NUMBER = ", with a decimal point and no quotes; a list goes in square brackets"
 
 
@@ -29,7 +31,7 @@ def number(least: float = 0, most: float = limits.QUANTITY, *, positive: bool = 
     wanted = f"a number above 0, up to {most:g}" if positive else f"a number from {least:g} to {most:g}"
 
     def check(value: Any) -> float:
-        numeric = isinstance(value, Real) and not isinstance(value, bool)
+        numeric = isinstance(value, float | Real) and not isinstance(value, bool)
         if not numeric or not least <= value <= most or (positive and value == 0):
             raise ValueError(f"give {wanted}" + (_AS_A_NUMBER if isinstance(value, str) else ""))
         return float(value)
@@ -169,7 +171,7 @@ def _file_or_flags(value: Any) -> Any:
 def _name(value: Any, longest: int = 200) -> str:
     if not isinstance(value, str) or not value.strip() or len(value) > longest:
         raise ValueError("give 1 to 200 characters of text, in quotes")
-    if any(ord(character) < 32 or 0xD800 <= ord(character) < 0xE000 for character in value):
+    if _UNPRINTABLE.search(value):
         raise ValueError("remove the line break or control character")
     return value
 

@@ -27,15 +27,16 @@ def read_records(
 ) -> tuple[dict[int, Record], list[str], list[str]]:
     records: dict[int, Record] = {}
     readers: dict[tuple[str, str | None, str | None, str], list[int]] = defaultdict(list)
+    reading_keys, default_text = set(Reading.model_fields), defaults.model_dump_json()
     for customer, (field, demand) in enumerate(demands):
         if demand.values is not None:
             records[customer] = _inline_record(field, demand, minutes)
         elif demand.file is not None:
-            own = demand.model_dump(include=set(Reading.model_fields), exclude_none=True)
+            own = {key: getattr(demand, key) for key in sorted(demand.model_fields_set & reading_keys)}
+            own = {key: value for key, value in own.items() if value is not None}
+            settings_text = defaults.model_copy(update=own).model_dump_json() if own else default_text
             flags = demand.in_stock if isinstance(demand.in_stock, str) else None
-            readers[
-                demand.file, flags, demand.in_stock_column, defaults.model_copy(update=own).model_dump_json()
-            ].append(customer)
+            readers[demand.file, flags, demand.in_stock_column, settings_text].append(customer)
     readings = []
     warnings: list[str] = []
     for (file, flags, flag_column, given), customers in readers.items():
