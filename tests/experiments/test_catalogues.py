@@ -36,5 +36,5 @@ def test_sites_outside_the_sample_get_the_margins_of_their_class(monkeypatch):
 
 
 def test_a_fill_rate_holds_on_later_rows():
-    low, high = (compare(SCENARIO, ["projected"], 1, fill_rate=rate).summary.iloc[0] for rate in (0.8, 0.97))
-    assert 0.8 <= low["fill_rate"] < 0.97 <= high["fill_rate"]
+    low, high = (compare(SCENARIO, ["projected"], 1, fill_rate=rate).summary.iloc[0] for rate in (0.8, 0.999))
+    assert 0.8 <= low["fill_rate"] < 0.99 <= high["fill_rate"] and low["cost"] < high["cost"]

@@ -20,8 +20,10 @@ _LEAST_CLASS_TREES = 5
 _MOST_SITES = 25_000
 _MOST_FORECAST_SITES = 1500
 _MOST_FORECASTS = 40_000_000
+_WORTH_LEAVING_FORECAST = 0.05
+"""A forecast's errors differ from year to year, so a class's own margin on them must save at least this share."""
 _MOST_ROUNDS = 7
-_FINE_ENOUGH = 0.4
+_FINE_ENOUGH = 0.5
 
 
 def is_catalogue(network: Network, design: Design) -> bool:
@@ -81,35 +83,51 @@ class ClassSettings:
 def by_class(
     trials: Trials, classes: np.ndarray, count: int, fill_rate: float | None, report: Callable[[], None]
 ) -> ClassSettings:
-    """All classes are searched in the same runs, each in a box that closes in on its best candidate."""
+    """First one setting for all classes. A class then leaves it only for one that is clearly better for it."""
     found, network = ClassSettings(trials, count), trials.network
-    unknowns = len(found.low)
+    unknowns, everything = len(found.low), np.ones(len(classes), dtype=bool)
     offsets = evenly_spread(-np.ones(unknowns), np.ones(unknowns)).T
     offsets[:, 1] = 0
-    widths = np.tile((found.high - found.low) / 2.5, (count, 1))
-    for _ in range(_MOST_ROUNDS):
-        values = found.values[..., None] + widths[..., None] * offsets
-        batches = slice(found.roles, None)  # unlike margins, they keep to their range
-        values[:, batches] = np.clip(values[:, batches], found.low[batches, None], found.high[batches, None])
-        values[..., 0] = 0  # the first guess, which the others must beat
+    closing_in = 3 * CANDIDATES ** (-1 / unknowns) if unknowns < 3 else 0.55
+    tried: list[tuple[np.ndarray, Scores]] = []
+
+    def try_around(widths: np.ndarray, reference: np.ndarray) -> None:
+        values = found.values[..., None] + widths[:, None] * offsets
+        others = slice(found.roles, None)  # unlike margins, they keep to their range
+        values[:, others] = np.clip(values[:, others], found.low[others, None], found.high[others, None])
+        values[..., 0] = reference
         report()
-        scores = trials.score(found.of_sites(network, classes, values))
+        tried.append((values, trials.score(found.of_sites(network, classes, values))))
+
+    widths = first_widths = (found.high - found.low) / 2.5
+    while len(tried) < 2 or (len(tried) < _MOST_ROUNDS and widths.max() > _FINE_ENOUGH):
+        try_around(widths, np.zeros(unknowns))
+        best = _costs(network, tried[-1][1], everything, fill_rate, doubt=1).argmin()
+        found.values[:] = tried[-1][0][..., best]
+        at_edge = (np.abs(offsets[:, best]) > 0.8) & (best > 0) & (np.arange(unknowns) < found.roles)
+        widths = widths * np.where(at_edge, 0.8, closing_in)
+
+    common, shared = found.values[0].copy(), [(tried[-1][0][..., [best]], tried[-1][1].of([best]))]
+    least_saving = _WORTH_LEAVING_FORECAST if trials.parameters.design.projections else 0
+    for refining in (False, True):
+        values = np.concatenate([own for own, _ in shared + tried], axis=2)
+        scores = Scores.joined([own for _, own in shared + tried])
         for number in np.unique(classes):
-            best = _class_costs(network, scores, classes == number, fill_rate).argmin()
-            at_edge = (np.abs(offsets[:, best]) > 0.8) & (best > 0) & (np.arange(unknowns) < found.roles)
-            found.values[number] = values[number, :, best]
-            widths[number] *= np.where(at_edge, 0.8, 3 * CANDIDATES ** (-1 / unknowns) if unknowns < 3 else 0.55)
-        if widths[np.unique(classes)].max() < _FINE_ENOUGH:
+            costs = _costs(network, scores, classes == number, fill_rate, doubt=2)
+            costs[0] -= least_saving * scores.cost[(classes == number)[network.forest.tree], 0].sum()
+            found.values[number] = values[number, :, costs.argmin()]
+        if refining or (found.values == common).all():
             break
+        try_around(first_widths * closing_in, common)
     return found
 
 
-def _class_costs(network: Network, scores: Scores, trees: np.ndarray, fill_rate: float | None) -> np.ndarray:
-    """For each candidate. Its saving on the first guess counts less its standard error, so that luck moves little."""
+def _costs(network: Network, scores: Scores, trees: np.ndarray, fill_rate: float | None, doubt: float) -> np.ndarray:
+    """Of some trees, for each candidate. Its saving on candidate 0 counts less `doubt` standard errors."""
     if fill_rate is not None:
         sites = trees[network.forest.tree]
         return objective(Scores(*(values[sites] for values in vars(scores).values())), fill_rate)
     costs = network.forest.below(scores.cost)[network.forest.tops[trees]]
     extra = costs - costs[:, :1]
     in_proportion = costs[:, :1] * extra.sum(axis=0) / max(costs[:, 0].sum(), 1e-300)
-    return extra.sum(axis=0) + np.sqrt(((extra - in_proportion) ** 2).sum(axis=0))
+    return extra.sum(axis=0) + doubt * np.sqrt(((extra - in_proportion) ** 2).sum(axis=0))

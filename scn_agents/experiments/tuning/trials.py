@@ -35,6 +35,13 @@ class Scores:
     served: np.ndarray
     demand: np.ndarray
 
+    @classmethod
+    def joined(cls, parts: list["Scores"]) -> "Scores":
+        return cls(*map(np.hstack, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def of(self, candidates: list) -> "Scores":
+        return Scores(*(values[:, candidates] for values in vars(self).values()))
+
     @property
     def fill_rate(self) -> np.ndarray:
         """1 where there was no demand."""
