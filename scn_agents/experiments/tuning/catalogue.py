@@ -9,7 +9,7 @@ from scn_agents.control.matching import has_levels
 from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.experiments.tuning.blocks import joined_trees
 from scn_agents.experiments.tuning.parameters import Settings
-from scn_agents.experiments.tuning.search import evenly_spread, objective
+from scn_agents.experiments.tuning.search import WORTH_HAVING_ON_FORECASTS, evenly_spread, objective
 from scn_agents.experiments.tuning.trials import CANDIDATES, Scores, Trials
 from scn_agents.scenario.network import Network
 
@@ -20,8 +20,6 @@ _LEAST_CLASS_TREES = 5
 _MOST_SITES = 25_000
 _MOST_FORECAST_SITES = 1500
 _MOST_FORECASTS = 40_000_000
-_WORTH_LEAVING_FORECAST = 0.05
-"""A forecast's errors differ from year to year, so a class's own margin on them must save at least this share."""
 _MOST_ROUNDS = 7
 _FINE_ENOUGH = 0.5
 
@@ -108,7 +106,7 @@ def by_class(
         widths = widths * np.where(at_edge, 0.8, closing_in)
 
     common, shared = found.values[0].copy(), [(tried[-1][0][..., [best]], tried[-1][1].of([best]))]
-    least_saving = _WORTH_LEAVING_FORECAST if trials.parameters.design.projections else 0
+    least_saving = WORTH_HAVING_ON_FORECASTS * bool(trials.parameters.design.projections)
     for refining in (False, True):
         values = np.concatenate([own for own, _ in shared + tried], axis=2)
         scores = Scores.joined([own for _, own in shared + tried])

@@ -13,6 +13,8 @@ _MOST_GENERATIONS = 40
 _SETTLED = 1e-3
 _WORTH_HAVING = 0.01
 """On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
+WORTH_HAVING_ON_FORECASTS = 0.05
+"""The same in a catalogue under `projected`, whose forecasts err differently from year to year."""
 _SOBOL = threading.Lock()
 """SciPy fills a shared table on first use, and a second thread would read it half filled."""
 _GRID = np.linspace(-1, 1, CANDIDATES)
@@ -109,6 +111,7 @@ def by_site(
 ) -> tuple[Settings, bool]:
     """Each site's own margin, tier by tier, and whether any site got one. Each class of trees is judged apart."""
     forest, changed = trials.network.forest, False
+    least = WORTH_HAVING_ON_FORECASTS if classes is not None and trials.parameters.design.projections else _WORTH_HAVING
     for tier in range(forest.tier.max() + 1):
         sites = forest.tier == tier
         alone = np.bincount(forest.tree, sites)[forest.tree] == 1
@@ -129,19 +132,19 @@ def by_site(
         by_tree = forest.below(checked.cost - checked.early_cost * recorded)[forest.tops]
         believed = np.zeros(len(by_tree))
         for trees in [believed == 0] if classes is None else [classes == number for number in np.unique(classes)]:
-            believed[trees] = shares[_worthwhile(by_tree[trees], recorded, classes is not None)]
+            believed[trees] = shares[_worthwhile(by_tree[trees], recorded * least, classes is not None)]
         settings = settings | {"margin": settings["margin"] + believed[forest.tree, None] * best(scores.cost)}
         changed = changed or bool(believed.any() and sites.sum() > 1)
     return settings, changed
 
 
-def _worthwhile(costs: np.ndarray, recorded: bool, many_trees: bool) -> int:
+def _worthwhile(costs: np.ndarray, least_share: float, many_trees: bool) -> int:
     """The best candidate by costs[tree, candidate], or 0 if it saves too little on that one."""
     best = int(costs.sum(axis=0).argmin())
     saving = costs[:, 0] - costs[:, best]
     # Among many trees, a saving that a few of them make is luck.
     luck = 2 * np.sqrt(len(saving)) * saving.std() if many_trees else 0
-    return best if saving.sum() > recorded * max(luck, _WORTH_HAVING * abs(costs[:, 0].sum())) else 0
+    return best if saving.sum() > max(luck, least_share * abs(costs[:, 0].sum())) else 0
 
 
 def to_fill_rate(
