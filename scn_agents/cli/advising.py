@@ -22,7 +22,8 @@ from scn_agents.views.words.cells import Cells, number
 
 _MOST_ROWS = 24
 """Of the tables of sites and of suppliers together. With the limits below, all fits in 60 lines."""
-_MOST_SUPPLIERS, _MOST_ALERTS, _MOST_NOTES, _MOST_WARNINGS = 12, 5, 8, 5
+_MOST_SUPPLIERS, _MOST_ALERTS, _MOST_NOTES, _MOST_WARNINGS = 12, 5, 6, 5
+_USUAL_WARNINGS, _LEAST_ROWS = 3, 5
 
 
 class Inputs(NamedTuple):
@@ -83,7 +84,8 @@ def orders(scenario: Scenario, inputs: Inputs, choice: Choice, outputs: Outputs)
     if outputs.as_json:
         say(_orders_json(advice))
     else:
-        _print_orders(advice)
+        warnings = len(scenario.flat.warnings) + min(len(advice.warnings), _MOST_WARNINGS)
+        _print_orders(advice, max(_LEAST_ROWS, _MOST_ROWS - max(0, warnings - _USUAL_WARNINGS)))
     if outputs.table:
         note(f"Orders: {outputs.table}")
     if outputs.report:
@@ -113,16 +115,17 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def _print_orders(advice: Advice) -> None:
+def _print_orders(advice: Advice, most_rows: int) -> None:
     say(f"{words.headline(advice)}\n")
     notes, has_suppliers = advice.notes, any(advice.state.network.items.supplier)
-    # The second table takes three lines more than its rows.
-    room = _MOST_ROWS - (min(len(advice.suppliers), _MOST_SUPPLIERS) + 4) * has_suppliers
+    # A second table takes four lines more than its rows.
+    most_suppliers = min(_MOST_SUPPLIERS, most_rows)
+    room = most_rows - (min(len(advice.suppliers), most_suppliers) + 4) * has_suppliers
     if len(advice.sites) <= room or not has_suppliers:
-        _print_sites(advice.sites)
+        _print_sites(advice.sites, most_rows)
         notes = ["The level is the position that the rule wants; the plant's limits and terms come after.", *notes]
     if has_suppliers:
-        cells = words.supplier_cells(advice, _MOST_SUPPLIERS)
+        cells = words.supplier_cells(advice, most_suppliers)
         rows = [[shortened(_one_line(name), 50), *figures] for name, *figures in cells.rows]
         if (more := len(advice.suppliers) - len(rows)) > 0:
             rows.append([f"… and {more:,} more", "", "", ""])
@@ -138,10 +141,10 @@ def _print_orders(advice: Advice) -> None:
     say("\n".join(["", *_first(notes, _MOST_NOTES, "notes")]).rstrip())
 
 
-def _print_sites(sites: pd.DataFrame) -> None:
+def _print_sites(sites: pd.DataFrame, most_rows: int) -> None:
     """Of many, those that order come first."""
     shown = (
-        sites if len(sites) <= _MOST_ROWS else sites.sort_values("order", key=lambda order: order <= 0, kind="stable")
+        sites if len(sites) <= most_rows else sites.sort_values("order", key=lambda order: order <= 0, kind="stable")
     )
     rows = [
         [
@@ -152,10 +155,10 @@ def _print_sites(sites: pd.DataFrame) -> None:
             number(site.position, ",.1f"),
             number(site.level, ",.1f"),
         ]
-        for site in shown.head(_MOST_ROWS).itertuples()
+        for site in shown.head(most_rows).itertuples()
     ]
     show(Cells(["Site", "Order", "Forecast", "over steps", "Position", "Level"], rows))
-    if (more := len(sites) - _MOST_ROWS) > 0:
+    if (more := len(sites) - most_rows) > 0:
         say(f"… and {more:,} more sites. --out, --report and --json have all.")
 
 

@@ -73,6 +73,8 @@ def record_until(network: Network, today: date | None, with_stock: bool = True) 
         if plan.series is not None:
             own[rows - len(plan.series) :] = plan.series
             flags[rows - len(plan.series) :] = False if plan.unknown is None else plan.unknown
+    # A scenario may give amounts for steps after its `open` has ended.
+    sales[unknown[..., CLOSED]] = 0
     unusable, final_run, out_of_stock, on_sale = _read_zeros(
         network, sales, unknown, clock.moved(end - rows), with_stock
     )
@@ -124,17 +126,17 @@ def _read_zeros(
     """Which steps are not to be learned from, and the three readings that Today keeps."""
     rows, sold_out = sales.shape[1], unknown[..., SOLD_OUT]
     steps = np.arange(rows)
-    last_sale = np.where(sales > 0, steps, -1).max(axis=1)
+    has_sale = sales > 0
+    last_sale = np.where(has_sale.any(axis=1), rows - 1 - has_sale[:, ::-1].argmax(axis=1), -1)
     # At the end, steps without stock count toward the run: it is the run that shows that they matter.
-    known = ~sold_out | (steps > last_sale[:, None]) | (steps == last_sale[:, None])
+    known = ~sold_out | (steps >= last_sale[:, None])
     series = Series(tuple(network.names[site] for site in network.customers), clock, sales[:, 0], network.known)
     explained = Calendar(series, clock, range(rows)).explains & (sales == 0)
-    runs = find_zero_runs(sales, known & ~unknown.all(axis=2) & ~explained, clock, network.places)
+    has_no_row = sold_out & unknown[..., CLOSED] & unknown[..., UNOPENED]
+    runs = find_zero_runs(sales, known & ~has_no_row & ~explained, clock, network.places)
     in_final_run = steps >= rows - runs.final_run[:, None]
     stock_is_known = np.array([plan.stock_is_known for plan in network.demands])[:, None]
-    launch = np.maximum(
-        runs.launch, np.where(unknown[:, 0, UNOPENED] & ~unknown[:, 0, CLOSED], (sales > 0).argmax(1), -1)
-    )
+    launch = np.maximum(runs.launch, np.where(unknown[:, 0, UNOPENED] & ~unknown[:, 0, CLOSED], has_sale.argmax(1), -1))
     first_days = steps < rows - runs.final_run[:, None] + short_run_steps(clock)
     unusable = (
         sold_out

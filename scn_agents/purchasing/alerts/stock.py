@@ -23,7 +23,6 @@ def stockout_alerts(state: State) -> list[Alert]:
         state.chances.first_arrival,
     )
     needed, lacking = shortfalls(state)
-    lacking *= np.arange(ahead.horizon) < first_arrival[:, None]
     means, variances = (forest.below(network.by_site(each)) for each in (ahead.means.cumsum(axis=1), ahead.variances))
     margins, alerts = unit_margins(network), []
     for site in np.flatnonzero((lacking.sum(axis=1) > TIE) & ~state.inactive).tolist():
@@ -62,10 +61,11 @@ def excess_alerts(state: State, decision: Decision) -> list[Alert]:
     alerts = []
     for site in np.flatnonzero((stock > np.maximum(plenty, explained) + TIE) & ~has_own_alert).tolist():
         money = worth(stock[site] - demand[site], costs[site])
+        tied_up = "" if money is None else f" What is over ties up {money:,.2f}."
+        sold = f"about {units(demand[site])}" if demand[site] else "none"
         text = (
-            f"It holds {exact(stock[site])}, and about {units(demand[site])} are expected to sell in half a year."
-            f"{'' if money is None else f' The rest ties up {money:,.2f}.'} Check the count, and then move, return or "
-            "mark down what is over."
+            f"It holds {exact(stock[site])}, and {sold} are expected to sell in half a year."
+            f"{tied_up} Check the count, and then move it, return it or mark it down."
         )
         alerts.append(Alert("excess", network.names[site], text, money))
     return alerts

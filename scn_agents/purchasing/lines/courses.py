@@ -26,7 +26,7 @@ def expected_goods(state: State) -> np.ndarray:
 
 
 def shortfalls(state: State) -> tuple[np.ndarray, np.ndarray]:
-    """What each site is needed for and what it then lacks, without any new order of its own.
+    """What each site is needed for and what it then lacks before a new order of its own can arrive.
 
     A supplier is needed for what the sites below would lack, as late as a shipment can still reach them.
     """
@@ -40,7 +40,7 @@ def shortfalls(state: State) -> tuple[np.ndarray, np.ndarray]:
         on_arrival = steps + forest.delays[sites, None]
         to_ship = lacking[sites[:, None], np.minimum(on_arrival, steps[-1])] * (on_arrival <= steps[-1])
         np.add.at(needed, forest.supplier[sites], to_ship)
-    return needed, lacking
+    return needed, lacking * (steps < state.chances.first_arrival[:, None])
 
 
 def projected_stock(state: State, sent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

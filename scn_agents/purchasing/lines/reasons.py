@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scn_agents.purchasing.lines.courses import shortfalls
 from scn_agents.purchasing.lines.shipments import Shipped
 from scn_agents.purchasing.ordering import Decision
 from scn_agents.purchasing.state import State
@@ -11,11 +12,11 @@ from scn_agents.simulation.rules.goods import TIE
 def units(amount: float) -> str:
     """An estimate, with no more digits than it deserves."""
     decimals = 0 if abs(amount) >= 10 else 1 if abs(amount) >= 1 else 2
-    return f"{round(amount, decimals) + 0.0:,.10g}"
+    return f"{round(float(amount), decimals) + 0.0:,.10g}"
 
 
 def exact(amount: float) -> str:
-    return f"{round(amount, 2) + 0.0:,.12g}"
+    return f"{round(float(amount), 2) + 0.0:,.12g}"
 
 
 class Reasons:
@@ -24,21 +25,13 @@ class Reasons:
         self.network, forest = state.network, state.network.forest
         self.in_stock = forest.below(state.net_stock) if decision.by_echelon else state.net_stock
         self.asked = np.bincount(forest.supplier + 1, shipped.requested, self.network.sites + 1)[1:]
-        self.lost_before = self._missed_before_arrival()
+        self.at_risk = shortfalls(state)[1].sum(axis=1)
+        self.stranded = forest.below(state.net_stock * ~decision.has_demand)
 
     def of(self, site: int) -> str:
         sentence = self._ruled_out(site) or f"{self._situation(site)}, so {self._outcome(site)}"
         sentence += self._rationing(site)
         return f"{sentence[0].upper()}{sentence[1:]}."
-
-    def _missed_before_arrival(self) -> np.ndarray:
-        """The demand at and below each site that comes before its order can, and that its position cannot serve."""
-        state, network = self.state, self.network
-        if network.plant.shortage != "lost":
-            return np.zeros(network.sites)
-        early = np.arange(state.ahead.horizon) < network.forest.delays[:, None]
-        demand = (network.forest.below(network.by_site(state.ahead.means)) * early).sum(axis=1)
-        return np.maximum(0, demand - self.decision.position)
 
     def _ruled_out(self, site: int) -> str:
         state = self.state
@@ -60,6 +53,7 @@ class Reasons:
             has += f" and {exact(on_order)} on order"
         if decision.by_echelon and self.network.forest.branches[site]:
             has += ", counting the sites that it supplies"
+            has += f" ({exact(self.stranded[site])} lie where it no longer sells)" if self.stranded[site] > 0 else ""
         return (
             f"the forecast is {units(decision.forecast[site])} for the {steps:,} {self.network.clock.unit} until its "
             f"next order can arrive, and it has {has}"
@@ -70,16 +64,14 @@ class Reasons:
         order, level, position = decision.order[site], decision.level[site], decision.position[site]
         if order <= 0:
             if level - position > 0.5 and self.has_fixed_levels:
-                return f"it waits: it is too little under its level of {units(level)} for an order"
+                return f"it waits until it is further under its level of {units(level)}"
             return "it orders nothing" + (": none would pay" if position < decision.forecast[site] else " yet")
         ordered = f"it orders {exact(order)}{self._terms(site)}"
         if self.has_fixed_levels:
             return f"{ordered} toward its level of {units(level)}"
-        reserve, missed = position + order - decision.forecast[site], self.lost_before[site]
-        if missed >= 1 and reserve + missed > 0:
-            return (
-                f"{ordered}, which comes too late for {units(missed)} and leaves {units(reserve + missed)} in reserve"
-            )
+        if self.at_risk[site] >= 1:
+            return f"{ordered}, which comes too late for about {units(self.at_risk[site])} of that demand"
+        reserve = position + order - decision.forecast[site]
         if reserve >= 0:
             return f"{ordered}, which leaves {units(reserve)} in reserve"
         return f"{ordered}, which is {units(-reserve)} under the forecast"
@@ -88,7 +80,7 @@ class Reasons:
         terms, order = self.network.terms, self.decision.order[site]
         pack, minimum, parts = terms.pack_size[site], terms.min_order[site], []
         if pack and pack != 1:
-            packs = round(order / pack)
+            packs = round(float(order / pack))
             parts.append(f"{packs:,} pack{'s' * (packs != 1)} of {exact(pack)}")
         if minimum > max(pack, 1) and order <= terms.smallest_order[site] + TIE:
             parts.append(f"for the minimum of {exact(minimum)}")

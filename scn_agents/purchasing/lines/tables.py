@@ -80,6 +80,7 @@ def _naming(state: State, sites: np.ndarray) -> dict[str, np.ndarray]:
     return {
         "site": np.array(state.network.names, dtype=object)[sites],
         "product": items.product[sites],
+        **({"code": items.code[sites]} if any(items.code) else {}),
         "description": items.description[sites],
         "place": items.place[sites],
     }

@@ -8,7 +8,8 @@ from scn_agents.experiments.ripple import TOLERANCE
 from scn_agents.progress import Progress, silent
 from scn_agents.views.palette import styles
 from scn_agents.views.reports.comparison_figures import comparison_figures
-from scn_agents.views.reports.rendering import fill_template, render_figures
+from scn_agents.views.reports.rendering import render_figures
+from scn_agents.views.reports.templates import fill_template
 from scn_agents.views.words import designs, glossary, verdict
 from scn_agents.views.words import results as tables
 from scn_agents.views.words.cells import Cells, counted

@@ -11,7 +11,7 @@ from scn_agents.purchasing.accuracy import Accuracy, measure_accuracy
 from scn_agents.purchasing.outlook import Outlook
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.reports.embedding import compact, runs_of, script_json
-from scn_agents.views.reports.rendering import fill_template
+from scn_agents.views.reports.templates import fill_template
 from scn_agents.views.words.cells import Cells, number
 from scn_agents.views.words.patterns import pattern_sentences
 

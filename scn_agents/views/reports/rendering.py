@@ -1,11 +1,10 @@
-"""What all reports share: drawing their figures in two processes, and filling their templates."""
+"""Drawing a report's figures, in two processes."""
 
 import base64
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
 from scn_agents.experiments.folder import Files
@@ -28,12 +27,6 @@ class ReportFigure(NamedTuple):
     plot: Callable[..., Axes]
     """Called with `ax`. It may be sent to a second process, so it is a module's function or a partial of one."""
     size: tuple[float, float] = axes.SIZE
-
-
-def fill_template(name: str, **values: Any) -> str:
-    """Every value is escaped, so that users' text stays text."""
-    loader = PackageLoader("scn_agents.views.reports", ".")
-    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(name).render(**values)
 
 
 def render_figures(

@@ -18,10 +18,10 @@ def purchases_in_all(advice: Advice) -> str:
     if purchases.empty:
         return "Nothing is to be bought today."
     text = f"Buy {counted(len(purchases), 'line')}"
-    if named := (suppliers["supplier"] != "").sum():
+    if named := int((suppliers["supplier"] != "").sum()):
         text += f" from {counted(named, 'supplier')}"
     if not math.isnan(value := purchases["value"].sum(min_count=1)):
-        unpriced = suppliers["unpriced"].sum()
+        unpriced = int(suppliers["unpriced"].sum())
         text += f", worth {value:,.2f}" + f" without {counted(unpriced, 'line')} of unknown cost" * bool(unpriced)
     return f"{text}."
 

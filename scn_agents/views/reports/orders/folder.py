@@ -17,8 +17,8 @@ from scn_agents.views.reports.orders.page import orders_page
 from scn_agents.views.reports.orders.workbook import orders_workbook
 
 PAGE = "orders.html"
-_PURCHASE_COLUMNS = ["product", "description", "place", "quantity", "cost", "value", "due"]
-_SHIPMENT_COLUMNS = ["product", "description", "from", "place", "quantity", "requested", "due"]
+_PURCHASE_COLUMNS = ["product", "code", "description", "place", "quantity", "cost", "value", "due"]
+_SHIPMENT_COLUMNS = ["product", "code", "description", "from", "place", "quantity", "requested", "due"]
 _DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
 """Windows has no files of these names, with any extension."""
 _LONGEST_NAME = 50
@@ -43,9 +43,9 @@ def save_report(advice: Advice, folder: Path, force: bool, progress: Progress = 
     progress("report", 1, 3)
     files["orders.xlsx"] = orders_workbook(advice)
     progress("report", 2, 3)
-    files["shipments.csv"] = _csv(advice.shipments[_SHIPMENT_COLUMNS])
+    files["shipments.csv"] = _csv(advice.shipments.filter(_SHIPMENT_COLUMNS))
     for supplier, lines in advice.purchases.groupby("supplier"):
-        files[names[str(supplier)]] = _csv(lines[_PURCHASE_COLUMNS])
+        files[names[str(supplier)]] = _csv(lines.filter(_PURCHASE_COLUMNS))
     facts = {"format": FORMAT, "kind": "orders", "date": advice.date, "versions": versions()}
     write_folder(folder, facts, files, force)
     progress("report", 3, 3)

@@ -24,7 +24,7 @@ function charts(line) {
   const [sales, soldOut, mean, low, high, stock, arrivals] = line.charts, start = data.today;
   const dates = data.dates.slice(0, start + mean.length - 1), below = line.supplies ? " here and below" : "";
   const demand = [
-    { kind: "shade", style: "sold-out", label: "Sold out or closed", runs: soldOut },
+    { kind: "shade", style: "sold-out", label: "Not learned from", runs: soldOut },
     { kind: "line", style: "sales", label: `Sales${below}`, start: 0, values: fromDigits(sales) },
     { kind: "band", style: "range", label: "80% range", start, low: fromDigits(low), high: fromDigits(high) },
     { kind: "line", style: "forecast", label: "Forecast", start, values: fromDigits(mean) },

@@ -12,7 +12,7 @@ from scn_agents.purchasing.lines.courses import projected_stock
 from scn_agents.purchasing.ranges import step_ranges
 from scn_agents.purchasing.state import State
 from scn_agents.views.reports.embedding import in_digits, runs_of, script_json
-from scn_agents.views.reports.rendering import fill_template
+from scn_agents.views.reports.templates import fill_template
 from scn_agents.views.words.orders import NO_SUPPLIER, alerts_in_all, headline, purchases_in_all, shipments_in_all
 
 _MOST_NUMBERS = 800_000
@@ -30,11 +30,11 @@ def orders_page(advice: Advice, file_names: dict[str, str]) -> str:
     suppliers = advice.suppliers.assign(
         file=advice.suppliers["supplier"].map(file_names), name=advice.suppliers["supplier"].replace("", NO_SUPPLIER)
     )
-    by_site = advice.sites.set_index("site").loc[list(network.names)]
+    items, by_site = network.items, advice.sites.set_index("site").loc[list(network.names)]
     sites = {
         "name": network.names,
-        "description": network.items.description,
-        "supplier": network.items.supplier,
+        "description": [" ".join(filter(None, texts)) for texts in zip(items.code, items.description, strict=True)],
+        "supplier": items.supplier,
         "order": by_site["order"].round(2).to_numpy(),
         "position": by_site["position"].round(2).to_numpy(),
         "forecast": by_site["forecast"].round(2).to_numpy(),
