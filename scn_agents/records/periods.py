@@ -85,6 +85,9 @@ def align(records: dict[int, Record], minutes: int) -> tuple[dict[int, Record], 
         for key, record in dated.items():
             skip, per_step = (begin - record.span[0]) // record.period, step // record.period
             used = slice(skip, skip + steps * per_step)
+            if per_step == 1 and steps == len(record.values):
+                series[key] = record
+                continue
             unknown = record.unknown
             if unknown is not None:
                 unknown = np.asarray(unknown[used].reshape(steps, per_step, -1).any(axis=1))

@@ -148,8 +148,8 @@ def plan_demand(
             if len(record.values) <= demand.history and not why_no_steps:
                 why_no_steps = _nothing_to_replay(field, demand, record.source, len(record.values))
             history = min(demand.history, len(record.values))
-            plan = _recorded_plan(record, history, start if record.dated else None, minutes)
-            plans.append(replace(plan, stock_is_known=demand.in_stock is not None))
+            own_start = start if record.dated else None
+            plans.append(_recorded_plan(record, history, own_start, minutes, demand.in_stock is not None))
         else:
             weekly = None if demand.weekly is None else np.array(demand.weekly)
             mean = (demand.mean or 0.0) if weekly is None else float(weekly.mean())
@@ -174,16 +174,25 @@ def plan_demand(
     return NetworkDemand(tuple(plans), steps, clock, totals, tuple(readings), (*warnings, *trimmed), why_no_steps)
 
 
-def _recorded_plan(record: Record, history: int, start: datetime | None, minutes: int) -> DemandPlan:
+def _recorded_plan(
+    record: Record, history: int, start: datetime | None, minutes: int, stock_is_known: bool
+) -> DemandPlan:
     """Its mean is NaN if no planning row is known."""
     unknown = record.unknown if record.unknown is not None and record.unknown.any() else None
-    rows = record.values[: history or None]
-    known = np.ones(len(rows), dtype=bool) if unknown is None else ~unknown[: len(rows)].any(axis=1)
-    plan = DemandPlan(math.nan, series=record.values, history=history, start=start, unknown=unknown)
-    if not known.any():
-        return plan
-    return replace(
-        plan, mean=float(rows[known].mean()), planning_rows=rows if known.all() else filled(rows, known, minutes)
+    rows, mean, planning_rows = record.values[: history or None], math.nan, None
+    known = None if unknown is None else np.asarray(~unknown[: len(rows)].any(axis=1))
+    if known is None or known.all():
+        mean, planning_rows = float(rows.mean()), rows
+    elif known.any():
+        mean, planning_rows = float(rows[known].mean()), filled(rows, known, minutes)
+    return DemandPlan(
+        mean,
+        series=record.values,
+        history=history,
+        start=start,
+        unknown=unknown,
+        stock_is_known=stock_is_known,
+        planning_rows=planning_rows,
     )
 
 

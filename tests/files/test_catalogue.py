@@ -157,6 +157,28 @@ def test_doubtful_columns_are_asked_for(items, setting, key):
     assert site(shop(items, exports={"items": answer}), "depot / 00123")[key] == 2
 
 
+def test_columns_that_only_look_alike_are_left_alone():
+    depot = site(
+        shop("SKU,Customer Lead Time,Case Cost,Minimum Order Value,Max (days)\n00123,3,48,500,9\n"), "depot / 00123"
+    )
+    assert depot["delay"] == 7 and not {"unit_cost", "min_order", "order_up_to"} & set(depot)
+
+
+def test_a_list_that_puts_every_product_in_the_warehouse_prices_the_shops_too():
+    scenario = shop("Item Code,Default Warehouse,Lead time,Cost,Price\n00123,Stores - AC,9,2,5\n")
+    north = site(scenario, "North / 00123")
+    assert (site(scenario, "depot / 00123")["delay"], north["delay"], north["shortage_cost"]) == (9, 1, 3)
+
+
+def test_thousands_and_unknown_quantities():
+    scenario = shop(plant={"whole_units": True})
+    assert stock(scenario, f'Place,SKU,Stock\n{SHOPS}Hub,B-2,"1,652"\n')[0]["depot / B-2"] == 1652
+    with pytest.raises(InputError, match="row 6: Stock = 'N/A'"):
+        stock(scenario, f"Place,SKU,Stock\n{SHOPS}Hub,B-2,N/A\n")
+    with pytest.raises(InputError, match="row 2: Qty = 'N/A'"):
+        on_order(scenario, "SKU,Qty\nB-2,N/A\n")
+
+
 def test_a_code_matches_as_a_number_only_where_one_can_be_meant():
     assert site(shop("SKU,Cost\n123,9\n00123,2\n"), "depot / 00123")["unit_cost"] == 2
     with pytest.raises(InputError, match="could be '00123' or '0123'"):

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,14 +55,14 @@ class Item(NamedTuple):
 
     def over(self, other: "Item") -> "Item":
         """With the other's values in its empty cells."""
-        return Item(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
+        return Item._make(theirs if own is None else own for own, theirs in zip(self, other, strict=True))
 
 
 @dataclass(frozen=True)
 class ItemList:
     name: str
     items: dict[str, dict[str | None, Item]]
-    """By product and place, both as the sales spell them. None stands for every place."""
+    """By product and place, both as the sales spell them. None stands for every place, and each product has it."""
     description: str
     warnings: list[str]
 
@@ -92,6 +93,9 @@ def read_item_list(
             _refuse_conflicts(listing, position, item, earlier)
         items[products[position]][place] = earlier.over(item) if earlier else item
     listing.raise_faults()
+    for rows in items.values():
+        if None not in rows:
+            rows[None] = _of_the_product(rows, places)
     if not set(items) & set(sold.all):
         listed, selling = (some_names(list(map(repr, codes))) for codes in (items, sold.all))
         raise InputError(
@@ -100,6 +104,14 @@ def read_item_list(
             f"{listing.prefix}product."
         )
     return ItemList(str(listing.path), dict(items), listing.account(), listing.warnings)
+
+
+def _of_the_product(rows: dict[str | None, Item], places: KnownPlaces) -> Item:
+    """Where every row has a place, what is true of the product anywhere. A depot's row speaks for its shops."""
+    of_depot = next((rows[place] for place in places.depots if place in rows), Item())
+    known = reduce(Item.over, rows.values(), of_depot)
+    shared = {key: getattr(known, key) for key in ("code", "description", "supplier", "cost", "price")}
+    return Item(**shared, active=of_depot.active)
 
 
 def _settle_minimum(listing: Listing) -> None:
@@ -151,6 +163,11 @@ def _places(listing: Listing, known: KnownPlaces) -> dict[int, str | None]:
     elif names.unknown:
         remedy = unknown_place(listing, names.unknown[0], known)
         listing.warn(f"rows for {some_names(list(map(repr, names.unknown)))} are left out. The first {remedy}")
+    for name, place in names.meant.items():
+        if place in known.depots and folded(name) != folded(place):
+            listing.warn(
+                f"{name!r} has no sales, and is taken as the depot. Set series.depot.name to the depot's name."
+            )
     return {position: names.meant.get(text) for position, text in enumerate(texts) if not text or text in names.meant}
 
 

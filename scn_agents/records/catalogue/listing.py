@@ -15,7 +15,7 @@ from scn_agents.clock import DAY
 from scn_agents.errors import InputError, shown, some_names, suggestion
 from scn_agents.records.catalogue import vocabulary
 from scn_agents.records.catalogue.codes import Codes
-from scn_agents.records.catalogue.measures import NO_VALUE, days_in_heading, split_unit
+from scn_agents.records.catalogue.measures import NO_VALUE, days_in_heading, split_unit, without_thousands_marks
 from scn_agents.records.catalogue.vocabulary import HINTED, Column
 from scn_agents.records.cells import dates, headings, numbers
 from scn_agents.records.cells.headings import words
@@ -39,12 +39,22 @@ _EARLIEST_YEAR = 1971
 
 
 class Listing:
-    """`name` is that of its table under `[exports]`. `sales` settles a decimal mark or date order that is left open."""
+    """`name` is that of its table under `[exports]`. `sales` settles a decimal mark or date order that is left open.
+
+    `expected` are names that should appear in it. With `whole_units`, none of its numbers should have a fraction.
+    """
 
     def __init__(
-        self, source: Source, name: str, settings: ExportReading, sales: Reading, expected: Sequence[str] = ()
+        self,
+        source: Source,
+        name: str,
+        settings: ExportReading,
+        sales: Reading,
+        expected: Sequence[str],
+        whole_units: bool = False,
     ) -> None:
         self.prefix, self.settings, self._sales = f"exports.{name}.", settings, sales
+        self._whole_units = whole_units
         self.warnings: list[str] = []
         self.columns: dict[str, list[int]] = {}
         self.ranks: dict[str, int] = {}
@@ -81,9 +91,9 @@ class Listing:
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.path}: {text}")
 
-    def fault(self, position: int, key: str, problem: str) -> None:
-        value = self.texts(key)[position]
-        self.row_fault(self.row_number(position), f"{self.heading(key)} = {shown(value)} {problem}")
+    def fault(self, position: int | np.integer, key: str, problem: str) -> None:
+        value = self.texts(key)[int(position)]
+        self.row_fault(self.row_number(int(position)), f"{self.heading(key)} = {shown(value)} {problem}")
 
     def row_fault(self, row: int, problem: str) -> None:
         self._faults.append((row, f"{self.path}, row {row}: {problem}"))
@@ -288,6 +298,8 @@ class Listing:
                 texts[code] = ""
                 for position in np.flatnonzero(codes == code):
                     self.fault(position, key, problem)
+        if self._whole_units and not self.settings.decimal:
+            texts = without_thousands_marks(texts)
         return pa.array(texts, pa.string()).take(codes), factors[codes]
 
     def dates(self, keys: Sequence[str]) -> dict[str, list[date | None]]:
@@ -300,7 +312,7 @@ class Listing:
             texts = self.texts(key)
             valid = {text for text in set(texts) if dates.parse(text, numbers_too=True)}
             for position, text in enumerate(texts):
-                if text not in valid and not NO_VALUE.fullmatch(words(text)) and text.strip("0./- :"):
+                if text not in valid and not NO_VALUE.fullmatch(words(text.lower())) and text.strip("0./- :"):
                     self.fault(position, key, "is not a date. Write it as 2026-01-31, or leave the cell empty.")
             body = body.with_column(self.columns[key][0], pa.array([text * (text in valid) for text in texts]))
         with self._noting_errors() as warnings:

@@ -11,6 +11,7 @@ NO_VALUE = re.compile(r"|n ?a|# ?n a|nan|nat|null|none|false|tb[acd]|asap|unknow
 """As plain words. Odoo writes an empty field as False."""
 
 _PARTS = re.compile(r"(?P<sign>[-−]?)(?P<before>[^\d(+−-]*?)(?P<number>[-−+(]?[.,]?\d[\d.,'’ ]*[)-]?)(?P<after>\D*)")
+_IN_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([.,]\d{3})+")
 _DAYS_IN = {vocabulary.WORKING_DAYS: 7 / 5, vocabulary.WEEKS: 7.0, vocabulary.MONTHS: MONTH / DAY, vocabulary.DAYS: 1.0}
 _PLAIN_UNIT = re.compile(rf"(({vocabulary.CURRENCY}|{vocabulary.PIECES})( s)? ?)*")
 _PACK_UNIT = re.compile(rf"(({vocabulary.PACKS}|{vocabulary.PIECES}|of|per|x|er|pk) ?)*")
@@ -27,7 +28,7 @@ def split_unit(text: str, is_duration: bool, of_a_pack: bool) -> tuple[str, floa
     """The number, which may be empty, and the days in its unit if it has one. None if the text is no such thing."""
     if numbers.is_number(text):
         return text, None
-    if NO_VALUE.fullmatch(words(text)):
+    if NO_VALUE.fullmatch(words(text.lower())):
         return "", None
     parts = _PARTS.fullmatch(" ".join(text.split()))
     if not parts:
@@ -39,3 +40,12 @@ def split_unit(text: str, is_duration: bool, of_a_pack: bool) -> tuple[str, floa
     if is_duration:
         return next(((number, days) for name, days in _DAYS_IN.items() if re.fullmatch(name, unit)), None)
     return (number, None) if (_PACK_UNIT if of_a_pack else _PLAIN_UNIT).fullmatch(unit) else None
+
+
+def without_thousands_marks(counts: list[str]) -> list[str]:
+    """Among whole numbers such as 239, "1,652" is one too. A file that writes 239.000 has decimals."""
+    marked = [text for text in counts if re.search("[.,]", text)]
+    plain = [int(text) for text in counts if text.isascii() and text.isdigit()]
+    if not 0 < max(plain, default=0) < 1000 or not all(map(_IN_THOUSANDS.fullmatch, marked)):
+        return counts
+    return [re.sub("[.,]", "", text) for text in counts]

@@ -146,11 +146,11 @@ def _outstanding(listing: Listing) -> np.ndarray:
     amounts = listing.amounts(OPEN_ORDERS, ("ordered", "received", "remaining"), signed=True)
     ordered, remaining = amounts["ordered"], amounts["remaining"]
     key = "ordered" if "ordered" in listing else "remaining"
-    for position, (product, text) in enumerate(zip(listing.texts("product"), listing.texts(key), strict=True)):
+    for position, product in enumerate(listing.texts("product")):
         if amounts[key][position] < 0:
             listing.fault(position, key, "is negative. Remove the row if it is a return.")
-        elif product and not text and np.isnan(remaining[position]):
-            listing.fault(position, key, "is empty. Give the quantity, or remove the row.")
+        elif product and np.isnan([ordered[position], remaining[position]]).all():
+            listing.fault(position, key, "is no quantity. Give one, or remove the row.")
     return np.where(np.isnan(remaining), ordered - np.nan_to_num(amounts["received"]), remaining)
 
 

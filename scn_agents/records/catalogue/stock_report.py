@@ -111,6 +111,7 @@ def _free_quantities(listing: Listing) -> np.ndarray:
     """What is on hand and not reserved. An available quantity has had the reserved one taken off already."""
     amounts = listing.amounts(STOCK, ("on_hand", "reserved", "available"), signed=True)
     on_hand, available = amounts["on_hand"], amounts["available"]
+    _check_blanks(listing, np.isnan(on_hand) & np.isnan(available))
     if "on_hand" not in listing:
         return available
     free = np.nan_to_num(on_hand) - np.abs(np.nan_to_num(amounts["reserved"]))
@@ -123,6 +124,19 @@ def _free_quantities(listing: Listing) -> np.ndarray:
         )
         return free
     return np.where(np.isnan(on_hand), available, np.fmin(free, available))
+
+
+def _check_blanks(listing: Listing, blank: np.ndarray) -> None:
+    """An empty cell is an empty shelf, but "N/A" is a stock that nobody knows."""
+    key, rows = "on_hand" if "on_hand" in listing else "available", []
+    for position in np.flatnonzero(blank).tolist():
+        text = listing.texts(key)[position]
+        if headings.words(text) not in ("", "not stocked"):
+            listing.fault(position, key, "is no quantity. Give the count, or 0.")
+        elif not text and listing.texts("product")[position]:
+            rows.append(str(listing.row_number(position)))
+    if rows:
+        listing.warn(f"an empty {listing.heading(key)} counts as 0, in row {some_names(rows)}.")
 
 
 def _check_depot(listing: Listing, sites: SiteDirectory, names: PlaceNames) -> None:
@@ -141,9 +155,9 @@ def _refuse_wrong_file(listing: Listing, sites: SiteDirectory, has_row: np.ndarr
     def listed(names: Iterable[str]) -> str:
         return some_names([repr(name) for name in dict.fromkeys(names) if name], 8) or "none"
 
-    with_rows = {sites.places[site] for site in np.flatnonzero(has_row)}
+    with_rows = {sites.places[site] for site in np.flatnonzero(has_row).tolist()}
     empty_shops = [shop for shop in sites.known_places.shops if shop and shop not in with_rows]
-    missing = np.flatnonzero(~has_row)
+    missing = np.flatnonzero(~has_row).tolist()
     if not empty_shops and len(missing) <= len(has_row) / 2:
         return
     lacking = listed(empty_shops) if empty_shops else f"{len(missing):,} of the {len(has_row):,} sites"

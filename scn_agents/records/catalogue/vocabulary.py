@@ -49,23 +49,25 @@ class Column:
 
     def rank(self, heading: str) -> int | None:
         """Lower is surer, and None is no match. Odoo writes a related record's field as Vendors/Lead Time."""
-        for text in (heading, re.sub(r"[(\[].*?[)\]]", "", heading), heading.rpartition("/")[2]):
-            if text is not heading and self._is_ruled_out(heading):
-                return None
-            plain = _plain(text)
-            plain = _TIME_UNITS.sub("", plain) if self.is_duration else plain
-            if (key := plain.replace(" ", "")) and key in self._ranks:
-                return self._ranks[key]
-        hinted = self.hints and headings.any_word(self.hints).fullmatch(words(heading))
-        return HINTED if hinted else None
+        if (rank := self._rank_as_a_whole(heading)) is not None:
+            return rank
+        if self.unless and headings.any_word(self.unless).fullmatch(words(heading)):
+            return None
+        for part in (re.sub(r"[(\[].*?[)\]]", "", heading), heading.rpartition("/")[2]):
+            if (rank := self._rank_as_a_whole(part)) is not None:
+                return rank
+        return HINTED if self.hints and headings.any_word(self.hints).fullmatch(words(heading)) else None
 
-    def _is_ruled_out(self, heading: str) -> bool:
-        return bool(self.unless and headings.any_word(self.unless).fullmatch(words(heading)))
+    def _rank_as_a_whole(self, heading: str) -> int | None:
+        plain = _TIME_UNITS.sub("", _plain(heading)) if self.is_duration else _plain(heading)
+        key = plain.replace(" ", "")
+        return self._ranks.get(key) if key else None
 
 
 HINTED = 9
 """The rank of a heading that only has a telling word."""
 _WORTH = r"values? amount total \w*wert valeur valor\w* importe montant price cost"
+_NOT_UNITS = f"{_WORTH} days weeks {PACKS.replace('|', ' ')}"
 _NOT_PER_UNIT = (
     r"total case pack box carton pallet amount value currency date method center centre compare list_name group "
     r"includes adjusted shipping freight holding order margin change unit_of"
@@ -243,6 +245,7 @@ ITEMS = _KEYS | {
             inventory, mindestbestand, minimalbestand, stock minimum, stock min, stock mini, stock minimo, scorta
             minima, estoque minimo, minimumvoorraad, stan minimalny, минимальный остаток, 最低库存""",
         ),
+        unless=_NOT_UNITS,
     ),
     "maximum": Column(
         "the maximum stock",
@@ -253,6 +256,7 @@ ITEMS = _KEYS | {
             maximo, stock maximo, cantidad maxima, scorta massima, quantita massima, estoque maximo, maximumvoorraad,
             stan maksymalny, максимум, максимальный остаток, 最高库存, 最大在庫""",
         ),
+        unless=_NOT_UNITS,
     ),
     "active": Column(
         "whether it is still bought",
@@ -287,7 +291,7 @@ STOCK = _KEYS | {
             _AMOUNT,
         ),
         r"on_hand in_stock \w*bestand",
-        _WORTH + r" new min max safety days mindest\w+ melde\w+ sicherheits\w+ hochst\w+",
+        _NOT_UNITS + r" new min max safety mindest\w+ melde\w+ sicherheits\w+ hochst\w+",
     ),
     "reserved": Column(
         "the reserved quantity",
@@ -299,7 +303,7 @@ STOCK = _KEYS | {
             rezerve, резерв, в резерве, зарезервировано, δεσμευμενα, 预留, 引当数, 예약""",
         ),
         "reserved committed allocated reserviert",
-        _WORTH + " for",
+        _NOT_UNITS + " for",
     ),
     "available": Column(
         "the quantity that is not reserved",
@@ -309,6 +313,7 @@ STOCK = _KEYS | {
             bestand, disponible, stock disponible, quantite disponible, cantidad disponible, disponibile, disponivel,
             beschikbaar, disponibelt, dostepne, доступно, διαθεσιμο, 可用库存, 有効在庫""",
         ),
+        unless=_NOT_UNITS,
     ),
     "expiry": Column(
         "the expiry date",
@@ -342,6 +347,7 @@ OPEN_ORDERS = _KEYS | {
             订购数量, 発注数, 발주수량""",
             _AMOUNT + ", demand, on order, quantity on order, incoming",
         ),
+        unless=_NOT_UNITS,
     ),
     "received": Column(
         "the quantity received",
@@ -354,7 +360,7 @@ OPEN_ORDERS = _KEYS | {
             alinan, получено, 已收数量, 入荷数, 입고수량""",
         ),
         r"received delivered geliefert\w*",
-        _WORTH + " date on by not to be completely fully % status",
+        _NOT_UNITS + " date on by not to be completely fully % status",
     ),
     "remaining": Column(
         "the quantity still to come",
@@ -368,7 +374,7 @@ OPEN_ORDERS = _KEYS | {
             "quantity to receive, to receive",
         ),
         "outstanding remaining",
-        _WORTH + " days invoice invoiced bill billed",
+        _NOT_UNITS + " invoice invoiced bill billed",
     ),
     "due": Column(
         "the due date",

@@ -11,7 +11,7 @@ from scn_agents.errors import InputError, shown
 from scn_agents.records.formats.grid import NUMBER, Grid, assemble, piece_of
 
 
-def read_frame(frame: object, name: Path) -> Grid:
+def read_frame(frame: Any, name: Path) -> Grid:
     """The header is row 1. An index with a name is a column."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} = {shown(frame)} is neither a file nor a DataFrame. Pass one of them.")

@@ -2,31 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 
-from scn_agents import limits
 from scn_agents.errors import InputError, suggestion
-from scn_agents.files import read_bytes
 from scn_agents.records.cells.numbers import read_numbers
 from scn_agents.records.formats.grid import Grid, label
-from scn_agents.records.formats.opening import read_grid
 from scn_agents.records.formats.text import folded
 from scn_agents.records.lists.holdings import Stocks
 from scn_agents.records.lists.names import unguarded
 from scn_agents.records.questions import Questions
-from scn_agents.records.settings import Reading
 from scn_agents.records.tables.rows import is_summary, refuse_formulas
 from scn_agents.records.tables.table import Table
 
 _AMOUNTS = ("stock", "backlog", "owed")
-
-
-def read_stock_file(path: Path, names: Sequence[str], delays: np.ndarray, decimal: str | None = None) -> Stocks:
-    return read_site_stocks(
-        read_grid(read_bytes(path, limits.DATA_BYTES), path, Reading(), names), names, delays, decimal
-    )
 
 
 def read_site_stocks(grid: Grid, names: Sequence[str], delays: np.ndarray, decimal: str | None = None) -> Stocks:

@@ -264,7 +264,7 @@ class SeriesCleaner:
             )
 
     def _without_repeats(self, name: str, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
-        repeats, keep = np.flatnonzero(np.diff(times) == 0), np.ones(len(times), dtype=bool)
+        repeats, keep = np.flatnonzero(times[1:] == times[:-1]), np.ones(len(times), dtype=bool)
         if len(repeats) and (self.settings.repeated or not self.single_sales):
             at = repeats[0]
             when = self.calendar.text(times[at]) if self.calendar else "its step"

@@ -59,7 +59,8 @@ class Demand(Reading):
             "file": {"column", "history", "in_stock", "in_stock_column", *Reading.model_fields},
             "values": {"history", "start", "in_stock", "open"},
         }[sources[0]]
-        given = set(self.model_dump(exclude_defaults=True))
+        fields = type(self).model_fields
+        given = {key for key in self.model_fields_set if getattr(self, key) != fields[key].default}
         if stray := sorted(given - belongs - {sources[0]}):
             raise ValueError(f"{stray[0]} does not go with {sources[0]}; remove it")
         if self.in_stock_column is not None and self.in_stock is None:

@@ -26,7 +26,7 @@ def read_stock(source: Source, network: Network, scenario: Scenario, missing_sto
     if missing_stock not in (None, "zero"):
         raise InputError(f"--missing-stock {shown(missing_stock)}: the only choice is zero.")
     settings, delays = scenario.exports.stock, network.forest.delays
-    listing = Listing(source, "stock", settings, scenario.data, network.names)
+    listing = Listing(source, "stock", settings, scenario.data, network.names, network.plant.whole_units)
     if _names_sites(listing.grid, network):
         return read_site_stocks(listing.grid, network.names, delays, settings.decimal or scenario.data.decimal)
     backorders = network.plant.shortage == "backorder"
@@ -37,7 +37,8 @@ def read_open_orders(
     source: Source, network: Network, scenario: Scenario, depot_places: Collection[str] = ()
 ) -> tuple[list[OpenOrder], list[UnknownProduct], list[str]]:
     """The last are warnings. `depot_places` are the stock report's names for the depot."""
-    listing = Listing(source, "open_orders", scenario.exports.open_orders, scenario.data, network.names)
+    settings = scenario.exports.open_orders
+    listing = Listing(source, "open_orders", settings, scenario.data, network.names, network.plant.whole_units)
     return *read_order_list(listing, _directory(network), depot_places), listing.warnings
 
 

@@ -4,17 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from statistics import median
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from scn_agents import limits
 from scn_agents.clock import DAY, YEAR
 from scn_agents.errors import InputError, some_names
-
-if TYPE_CHECKING:
-    from scn_agents.records.catalogue.item_list import Item, ItemList
+from scn_agents.records.catalogue.item_list import Item, ItemList
 
 COVERED_WITHOUT_MARGIN = 0.95
 """The share of steps without a shortage, for a product whose margin says nothing of what one costs."""
+
+_EMPTY = Item()
 
 Keys = dict[str, Any]
 
@@ -28,7 +28,7 @@ class Pricing(NamedTuple):
 class ListedSites:
     """`defaults` is the table of that name, and `own_tables` are those of `[[sites]]`, by name."""
 
-    def __init__(self, listed: "ItemList", pricing: Pricing, defaults: Keys, own_tables: Mapping[str, Keys]) -> None:
+    def __init__(self, listed: ItemList, pricing: Pricing, defaults: Keys, own_tables: Mapping[str, Keys]) -> None:
         self.listed, self.pricing, self.defaults, self.own_tables = listed, pricing, defaults, own_tables
         costs = [item.cost for rows in listed.items.values() for item in rows.values() if item.cost]
         self.usual_cost = median(costs) if costs else 1.0
@@ -47,12 +47,10 @@ class ListedSites:
         return completed
 
     def _keys(self, table: Keys) -> Keys:
-        from scn_agents.records.catalogue.item_list import Item
-
         product, buys = table["item"]["product"], "from" not in table
         rows = self.listed.items.get(product, {})
-        general, local = rows.get(None, Item()), rows.get(table["item"]["place"], Item())
-        item = local.over(general)
+        general, local = rows.get(None, _EMPTY), rows.get(table["item"]["place"], _EMPTY)
+        item = general if local is _EMPTY else local.over(general)
         terms = item if buys else local
         keys = {
             "supplier": terms.supplier,
@@ -69,17 +67,16 @@ class ListedSites:
         elif buys and terms.lead_time is None and "delay" not in own:
             self._cases["no lead time"][product] = None
         levels = [key for key in ("reorder_point", "order_up_to") if keys[key] is not None and key not in own]
-        any_row = next(iter(rows.values()), item)
         facts = {
-            "code": item.code or any_row.code,
-            "description": item.description or any_row.description,
+            "code": item.code,
+            "description": item.description,
             "price": item.price,
             "active": item.active,
             "listed_levels": bool(levels) or None,
         }
         return _given(keys) | {"item": table["item"] | _given(facts)}
 
-    def _delay(self, item: "Item") -> int | None:
+    def _delay(self, item: Item) -> int | None:
         if item.lead_time is None:
             return None
         steps = max(1, math.ceil(round(item.lead_time * DAY / self.pricing.minutes, 6)))
@@ -87,7 +84,7 @@ class ListedSites:
             self._too_long[item.row] = item.lead_time
         return steps
 
-    def _costs(self, table: Keys, item: "Item") -> Keys:
+    def _costs(self, table: Keys, item: Item) -> Keys:
         own, fallback = self.own_tables.get(table["name"], {}), self.defaults | table
         of_buyer = self.own_tables.get(table.get("from", ""), {})
         cost = _first_number(own.get("unit_cost"), of_buyer.get("unit_cost"), item.cost, fallback.get("unit_cost"))
@@ -117,7 +114,7 @@ class ListedSites:
         entries = []
         for product, rows in self.listed.items.items():
             if product not in sold:
-                item = rows.get(None) or next(iter(rows.values()))
+                item = rows[None]
                 facts = {"code": item.code, "description": item.description, "supplier": item.supplier}
                 facts |= {"unit_cost": item.cost, "active": item.active}  # type: ignore[dict-item]
                 site = f"{buyer_place} / {product}" if buyer_place else product

@@ -12,7 +12,6 @@ from scn_agents.errors import InputError, shown, suggestion
 from scn_agents.records.settings import Reading
 from scn_agents.scenario.file.messages import explain
 from scn_agents.scenario.file.schema import Chain, ItemSource, ScenarioKeys, Site
-from scn_agents.scenario.resolving.item_list import ListedSites, Pricing
 from scn_agents.scenario.resolving.records import data_path
 
 if TYPE_CHECKING:
@@ -135,9 +134,11 @@ def _validated(model: type[Model], field: str, table: Any) -> Model:
 
 def _with_item_list(keys: dict[str, Any], source: ItemSource, tables: list[dict[str, Any]], folder: Path) -> Expanded:
     """Its keys are `sites` and `unsold`."""
+    # Arrow loads only where there is a file.
     from scn_agents.records.catalogue.codes import Codes
     from scn_agents.records.catalogue.item_list import read_item_list
     from scn_agents.records.catalogue.places import KnownPlaces
+    from scn_agents.scenario.resolving.item_list import ListedSites, Pricing
 
     given = ScenarioKeys.model_validate(
         {k: keys[k] for k in ("exports", "data", "plant", "defaults", "step") if k in keys}

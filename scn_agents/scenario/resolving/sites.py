@@ -41,7 +41,7 @@ class SiteTables:
         tree[walk] = np.cumsum(supplier[walk] == OUTSIDE)
         order = np.argsort(tree, kind="stable")
         self.entries = [entries[site] for site in order]
-        self._given = {key for table in (keys.defaults, *keys.chains, *keys.sites) for key in table.model_fields_set}
+        self._given = set().union(*(table.model_fields_set for table in (keys.defaults, *keys.chains, *keys.sites)))
         delays = np.array([self._delay(entry) for entry in self.entries], dtype=np.int64)
         self.forest = Forest(np.append(np.argsort(order), OUTSIDE)[supplier[order]], delays)
         self._check_size()
