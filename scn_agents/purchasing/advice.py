@@ -18,13 +18,14 @@ from scn_agents.purchasing.alerts.files import no_history_alerts, open_order_ale
 from scn_agents.purchasing.alerts.record import one_off_alerts, read_final_runs, record_alerts
 from scn_agents.purchasing.alerts.stock import excess_alerts, stockout_alerts
 from scn_agents.purchasing.choice import Choice, chosen_design
-from scn_agents.purchasing.holdings import Source, read_holdings
+from scn_agents.purchasing.holdings import read_holdings
 from scn_agents.purchasing.lines import tables
 from scn_agents.purchasing.lines.reasons import Reasons
 from scn_agents.purchasing.lines.shipments import ration_requests
 from scn_agents.purchasing.ordering import next_orders
 from scn_agents.purchasing.state import State, state_of
 from scn_agents.purchasing.today import record_until
+from scn_agents.records.formats.opening import Source
 from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.scenario.subnetworks import in_name_order

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.errors import InputError, some_names
+from scn_agents.records.formats.opening import Source
 from scn_agents.records.lists.holdings import OpenOrder, Stocks, UnknownProduct
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.resolving.holdings import read_open_orders, read_stock
 from scn_agents.scenario.scenario import Scenario
-
-Source = Path | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,10 @@ from scn_agents.forecasting.zeros import short_run_steps
 from scn_agents.purchasing.ahead import counted_sales, forecast_from_today
 from scn_agents.purchasing.alerts.alert import Alert
 from scn_agents.purchasing.alerts.record import ended_by_list, one_off_alerts, read_final_runs, record_alerts
-from scn_agents.purchasing.holdings import Source, as_source, read_holdings
+from scn_agents.purchasing.holdings import as_source, read_holdings
 from scn_agents.purchasing.ranges import step_ranges
 from scn_agents.purchasing.today import Today, read_date, record_until
+from scn_agents.records.formats.opening import Source
 from scn_agents.scenario.scenario import Scenario, check_scenario
 from scn_agents.scenario.subnetworks import in_name_order
 from scn_agents.simulation.recorded import RecordedDemand
@@ -96,7 +97,7 @@ def look_ahead(scenario: Scenario, horizon: int, stock: Source | None, date: dat
     horizon = limits.check_count("horizon", horizon, 1, min(limits.DELAY, limits.DATA_ROWS // count))
     ordered = in_name_order(given)
     today = record_until(ordered, date, with_stock=stock is not None)
-    network, warnings = today.network, []
+    network, warnings = today.network, list[str]()
     stopped = None
     if stock is not None:
         holdings = read_holdings(scenario, network, stock)

@@ -1,6 +1,7 @@
 """How open orders count by their dates, and what a depot buys for shops that have stopped."""
 
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -80,3 +81,28 @@ def test_the_depot_buys_only_for_the_shops_that_still_sell(strategy):
     for_two = today(steady({"delay": 10}, delay=1), {}, strategy=strategy)[0]["order"]
     assert ordered["North / Loaf"] == 0
     assert ordered["depot / Loaf"] == approx(for_two["depot / Loaf"] / 2, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("active", "in_depot", "awaited", "kind"),
+    [
+        ("", 0, 0, "stopped"),
+        ("", 0, 99, "sold-out"),
+        ("", 9, 99, "stopped"),
+        ("yes", 0, 0, "sold-out"),
+        ("no", 0, 0, None),
+    ],
+)
+def test_a_long_run_of_zeros_on_an_empty_shelf(active, in_depot, awaited, kind):
+    Path("items.csv").write_text(f"product,cost,price,active\nLoaf,1,2,{active}\nBun,1,2,yes\n")
+    scenario = steady({"delay": 2}, quiet=70, delay=1, items="items.csv")
+    sites, raised = today(scenario, {"depot": in_depot, "South": 20}, *[("depot", awaited, 1)] * bool(awaited))
+    assert raised & {"stopped", "sold-out"} == ({kind} if kind else set())
+    assert (sites["order"]["North / Loaf"] > 0) == (kind == "sold-out")
+
+
+def test_nothing_is_bought_for_a_shop_where_a_product_is_not_active():
+    Path("items.csv").write_text("product,location,cost,price,active\nLoaf,,1,2,yes\nLoaf,North,,,no\nBun,,1,2,yes\n")
+    ordered = today(steady({"delay": 10}, delay=1, items="items.csv"), {})[0]["order"]
+    assert ordered["North / Loaf"] == 0 < ordered["South / Loaf"]
+    assert ordered["depot / Loaf"] == approx(ordered["depot / Bun"] / 2, rel=0.1)

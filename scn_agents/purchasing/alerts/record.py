@@ -34,6 +34,8 @@ def read_final_runs(today: Today, stocks: Stocks, is_awaited: np.ndarray) -> tup
         site, run = int(network.customers[customer]), int(today.final_run[customer])
         name, stock, path = network.names[site], stocks.stock[site], network.forest.path(site)
         may_return = run < network.forest.delays[path].sum() + clock.steps_in(_WAIT_FOR_SUPPLY)
+        # A depot that has stock and still sends none is ordering for its other shops.
+        is_on_order = is_awaited[site] or (is_awaited[path].any() and not stocks.stock[path].any())
         quiet = f"No sale since {clock.text_of(today.step - today.unrecorded - run - 1)}"
         sold_out = "It is taken as sold out and ordered as before. If it has been dropped, strike the order."
         missed = worth(run * network.mean_demand[site], margins[site])
@@ -47,7 +49,7 @@ def read_final_runs(today: Today, stocks: Stocks, is_awaited: np.ndarray) -> tup
             advice = "Nothing is ordered. Count the shelf: the stock may be just in, or only in the books."
             text = f"{quiet}, with {stock:,.10g} in stock. {advice}"
             alerts.append(Alert("stopped", name, text, worth(stock, costs[site])))
-        elif is_awaited[site] or network.items.active[site] or may_return:
+        elif is_on_order or network.items.active[site] or may_return:
             alerts.append(Alert("sold-out", name, f"{quiet}, and none in stock. {sold_out}", missed))
         else:
             stopped[customer] = True

@@ -121,7 +121,7 @@ def _charts(advice: Advice, rows: int) -> list[list[Any]]:
         lengths[site] = max(lengths[site], step + 2)
     columns = [
         in_digits(sales, np.full(network.sites, sales.shape[1])),
-        [runs_of(flags) if has_any else [] for flags, has_any in zip(sold_out, sold_out.any(axis=1), strict=True)],
+        [runs_of(flags) for flags in sold_out],
         *(in_digits(values, lengths) for values in (means, low, high, stock)),
         arrivals,
     ]
