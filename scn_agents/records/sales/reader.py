@@ -231,9 +231,10 @@ def _sums_of_others(series: list[_Series], records: list[Record]) -> list[int]:
     for number, each in enumerate(series):
         groups["product", each.product].append(number)
         groups["place", each.name.removesuffix(each.product)].append(number)
-    found = set()
+    found, totals = set(), np.array([record.values.sum() for record in records])
     for members in groups.values():
-        if len(members) > 2 and len({len(records[n].values) for n in members}) == 1:
+        totals_fit = np.isclose(2 * totals[members].max(), totals[members].sum())
+        if totals_fit and len(members) > 2 and len({len(records[n].values) for n in members}) == 1:
             values = np.array([records[n].values for n in members])
             largest, whole = values.sum(axis=1).argmax(), values.sum(axis=0)
             enough_periods = (np.count_nonzero(values, axis=0) > 2).sum() >= _LEAST_SUMMED_PERIODS
