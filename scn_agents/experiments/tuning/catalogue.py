@@ -14,7 +14,7 @@ from scn_agents.experiments.tuning.trials import CANDIDATES, Scores, Trials
 from scn_agents.scenario.network import Network
 
 _LEAST_TREES = 20
-_CLASS_BOUNDS = (0.2, 2, 20)
+_CLASS_BOUNDS = (0.2, 2)
 """Of the mean demand of a tree's customers in a step."""
 _LEAST_CLASS_TREES = 5
 _MOST_SITES = 25_000

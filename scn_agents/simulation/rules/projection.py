@@ -245,11 +245,39 @@ def _order_for_echelon(
         own[VARIANCE, r] = (1 - correlation) * own[VARIANCE, r] + correlation * own[DEVIATIONS, r] ** 2
         own[SAFETY, r] = min(own[FACTOR, r] * np.sqrt(own[VARIANCE, r]), capacity)
         order[r] = growth * order[r] + own[SAFETY, r]
+    if projector.loses_sales:
+        _leave_out_lost_sales(projector, top, seen, order)
     if sites[top].in_lots:
         # The echelon weighs a lot as one newsvendor would, with the service of its shops.
         for r in range(runs):
             shortfall = order[r] - own[SERVICE_FACTOR, r] * np.sqrt(own[VARIANCE, r])
             order[r] = _in_lots(projector, sites[top], order[r], shortfall, own[VARIANCE, r], r)
+
+
+@jitable
+def _leave_out_lost_sales(projector: Projector, top: int, seen: Observation, order: np.ndarray) -> None:
+    """Sales that a supplier's shops will lose before this order can reach them are not bought for."""
+    sites, site, runs = projector.sites, projector.sites[top], len(order)
+    own, number = projector.rows[site.site], site.site
+    supplied, lost, lacking = own[POSITION], own[NEEDED], own[ON_ARRIVAL]
+    for r in range(runs):
+        supplied[r], lost[r] = seen.stock[number, r], 0
+    for h in range(site.delay):
+        arriving = seen.in_transit[site.first_slot + h]
+        for r in range(runs):
+            supplied[r] += arriving[r]
+            lacking[r] = -supplied[r]
+        for position in range(top + 1, site.end):
+            shop = sites[position]
+            if shop.above == top and shop.end == position + 1:
+                means, has = seen.demand[shop.customer], projector.rows[shop.site, ON_ARRIVAL]
+                until, since = means[shop.delay + h + 1], means[shop.delay]
+                for r in range(runs):
+                    lacking[r] += max(0.0, until[r] - since[r] - has[r])
+        for r in range(runs):
+            lost[r] = max(lost[r], lacking[r])
+    for r in range(runs):
+        order[r] -= lost[r]
 
 
 @jitable
