@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PARALLEL ?= --numprocesses auto --maxprocesses 4
 
-.PHONY: run view test test-lowest lint benchmark
+.PHONY: run example view test test-lowest lint benchmark
 
 run: $(VENV)/.core
 	$(BIN)/python run.py
+
+example: $(VENV)/.core
+	$(BIN)/scn-agents example results/example --force
 
 view: $(VENV)/.viz
 	$(BIN)/scn-agents view

@@ -61,6 +61,18 @@ def _program(
 
 
 @app.command()
+def example(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where the exports, the scenario and the report go.")],
+    today: Annotated[str | None, Option(metavar="DATE", help="Default: the computer's date.")] = None,
+    force: Force = False,
+) -> None:
+    """Write an invented firm's exports, and find today's orders."""
+    from scn_agents.cli.example import example
+
+    example(folder, today, force)
+
+
+@app.command()
 def compare(
     scenario: Source,
     strategies: Strategies = None,

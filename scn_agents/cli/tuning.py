@@ -15,7 +15,8 @@ from scn_agents.progress import progress_bars
 from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.words.designs import level_cells
 
-_MOST_ROWS = 40
+_MOST_ROWS, _LEAST_ROWS = 35, 5
+"""Each warning takes the place of a row, so that all fits in 60 lines."""
 
 
 def tune(
@@ -48,12 +49,9 @@ def tune(
             ).rstrip()
         )
     else:
-        show(level_cells(design, _MOST_ROWS))
-        say(
-            "\n".join(
-                [f"… and {len(levels) - _MOST_ROWS:,} more sites."] * (len(levels) > _MOST_ROWS) + list(design.notes)
-            )
-        )
+        most = max(_LEAST_ROWS, _MOST_ROWS - len(scenario.flat.warnings))
+        show(level_cells(design, most))
+        say("\n".join([f"… and {len(levels) - most:,} more sites."] * (len(levels) > most) + list(design.notes)))
     note(f"Levels: {folder / 'levels.csv'}\nDesign: {folder / 'design.json'}")
     note(
         "Next: "

@@ -28,6 +28,11 @@ def inline_report(results: Results) -> str:
     return _report(results, ("png",), silent, inline=True)[0]
 
 
+def _described(results: Results, name: str) -> str:
+    kept = " It keeps the item list's levels wherever there are some." * verdict.keeps_listed_levels(results, name)
+    return glossary.in_full(results.designs[name]) + kept
+
+
 def _report(results: Results, formats: tuple[str, ...], progress: Progress, inline: bool) -> tuple[str, Files]:
     network = results.scenario.flat
     order = [*tables.ranking(results, tables.main_metric(results)), *results.designs]
@@ -36,6 +41,7 @@ def _report(results: Results, formats: tuple[str, ...], progress: Progress, inli
     figures, files = render_figures(comparison_figures(results, order[0]), formats, names, progress)
     facts = {name: designs.design_facts(design) for name, design in results.designs.items()}
     levels = {name: designs.level_cells(design, _MOST_SITE_ROWS) for name, design in ranked.items()}
+    summary = tables.summary_cells(results)
     page = fill_template(
         "comparison.html",
         inline=inline,
@@ -48,15 +54,16 @@ def _report(results: Results, formats: tuple[str, ...], progress: Progress, inli
         if network.is_random
         else counted(network.steps, "step"),
         interval_note=verdict.interval_note(results),
-        summary=tables.summary_cells(results),
+        summary=summary,
+        is_catalogue=tables.is_catalogue(results),
         warnings=site_warnings(results),
         parts=tables.part_cells(results) if network.costs else None,
         sites={name: tables.site_cells(results, name, _MOST_SITE_ROWS) for name in ranked},
         goods=tables.goods_cells(results),
         levels=levels,
         most_rows=_MOST_SITE_ROWS,
-        strategies=[(name, glossary.in_full(design)) for name, design in ranked.items()],
-        metrics=[entry for entry in glossary.METRICS.items() if network.costs or entry[0] != "Cost"],
+        strategies=[(name, _described(results, name)) for name in ranked],
+        metrics=[(name, text) for name, text in glossary.METRICS.items() if name in " ".join(summary.header)],
         settings=glossary.setting_cells(network),
         findings=verdict.findings(results),
         paired=tables.paired_cells(results),

@@ -11,6 +11,7 @@ from scn_agents.experiments.results import Results
 from scn_agents.experiments.tuning.curves import cost_curves
 from scn_agents.views.figures import charts, diagrams
 from scn_agents.views.reports.rendering import ReportFigure
+from scn_agents.views.words.results import is_catalogue
 
 _MOST_TOPOLOGY_SITES = 1000
 _MOST_CURVES = 4
@@ -18,6 +19,8 @@ _MOST_TOGETHER = 4
 
 
 def comparison_figures(results: Results, best: str) -> list[ReportFigure]:
+    if is_catalogue(results):
+        return [*_cost_figures(results), *_recovery_figures(results), *_demand_figures(results)]
     return [
         *_cost_figures(results),
         *_performance_figures(results),

@@ -39,6 +39,7 @@ _STRATEGIES = {
 }
 METRICS = {
     "Cost": "Holding, shortage, waste, ordering and transfers, for the whole network, per step.",
+    "Stock value": "The mean stock on hand at all sites, at its unit cost.",
     "Fill rate": "The share of customer demand that was served at once. The worst site has the lowest.",
     "CAPMAE": "The consensus error: how differently sites of one group stand against their targets, in percent of the "
     "mean target. Sites can agree by all running empty, so read it with the next.",

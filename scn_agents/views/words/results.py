@@ -4,6 +4,8 @@ import math
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from scn_agents.experiments.metrics import GOODS
 from scn_agents.experiments.results import Results, worst_site
 from scn_agents.views.palette import shortened
@@ -16,6 +18,11 @@ _ROUNDING = 1e-9
 def main_metric(results: Results) -> str:
     """Cost if there is one. Sites without peers always agree, so they are judged by tracking."""
     return "cost" if "cost" in results.summary else "capmae" if results.scenario.flat.has_peers else "tracking"
+
+
+def is_catalogue(results: Results) -> bool:
+    """Priced products, which a buyer judges by cost, stock and service. Their targets and consensus mean nothing."""
+    return "cost" in results.summary and bool(np.isfinite(results.scenario.flat.items.unit_cost).any())
 
 
 def form_of(results: Results, metric: str) -> str:
@@ -53,7 +60,8 @@ def differs(pair: tuple[float, float], form: str) -> bool:
 def summary_cells(results: Results, brief: bool = False) -> Cells:
     """With costs, the cheapest comes first. The `brief` form has fewer columns, to fit a terminal."""
     priced, summary = "cost" in results.summary, results.summary
-    rows, short = [], brief and priced
+    rows, short, catalogue = [], brief and priced, is_catalogue(results)
+    site_width = 40 if not brief else 24 if catalogue else 9 if short else 12
     for name, row in (summary.sort_values("cost", kind="stable") if priced else summary).iterrows():
         site, rate = worst_site(results, str(name))
         cells = {
@@ -64,18 +72,27 @@ def summary_cells(results: Results, brief: bool = False) -> Cells:
             cells[f"Cost/{step_name(results.scenario.flat) if brief else 'step'}"] = with_interval(
                 row["cost"], low_end(row, "cost_"), form_of(results, "cost")
             )
+        if catalogue:
+            cells["Stock value"] = _stock_value(results, str(name))
+        elif short:
+            cells |= {"CAPMAE": number(row["capmae"], ".2f"), "Tracking": number(row["tracking"], ".2f")}
+        else:
+            cells["CAPMAE %"] = with_interval(row["capmae"], low_end(row, "capmae_"), ".3f")
+            cells["Tracking %"] = number(row["tracking"], ".3f")
         cells |= {
-            "CAPMAE" + " %" * (not short): number(row["capmae"], ".2f")
-            if short
-            else with_interval(row["capmae"], low_end(row, "capmae_"), ".3f"),
-            "Tracking" + " %" * (not short): number(row["tracking"], ".2f" if short else ".3f"),
             "Fill" + " rate" * (not short): number(row["fill_rate"], ".4f"),
-            "Worst site": f"{shortened(site, 9 if short else 12 if brief else 40)} {rate:.4f}" if site else MISSING,
+            "Worst site": f"{shortened(site, site_width)} {rate:.4f}" if site else MISSING,
         }
-        if not brief:
+        if not (brief or catalogue):
             cells |= {"Bullwhip": number(row["bullwhip"], ".2f"), "Links": f"{row['links']:,.0f}"}
         rows.append(list(cells.values()))
     return Cells(list(cells), rows)
+
+
+def _stock_value(results: Results, strategy: str) -> str:
+    stock = results.sites.loc[results.sites["strategy"] == strategy, "stock"].to_numpy(float)
+    values = stock * results.scenario.flat.items.unit_cost
+    return "over " * bool(np.isnan(values).any()) + number(np.nansum(values), ",.0f")
 
 
 def paired_cells(results: Results) -> Cells:
@@ -107,9 +124,13 @@ def goods_cells(results: Results) -> Cells:
 
 
 def site_cells(results: Results, strategy: str, most: int) -> Cells:
-    """Of many sites, those with the lowest fill rates and those without customers."""
-    table = results.sites[results.sites["strategy"] == strategy]
-    if len(table) > most:
+    """Of many sites, those with the lowest fill rates and those without customers, or a catalogue's costliest."""
+    table, network = results.sites[results.sites["strategy"] == strategy], results.scenario.flat
+    if is_catalogue(results):
+        texts = zip(network.names, network.items.description, strict=True)
+        table = table.assign(site=[f"{name} ({shortened(text, 40)})" if text else name for name, text in texts])
+        table = table.nlargest(most, "cost")
+    elif len(table) > most:
         table = table.sort_values("fill_rate", na_position="first" if table["fill_rate"].count() > most else "last")
         table = table.drop(table.index[table["fill_rate"].isna()][most // 5 :]).head(most)
     columns = {

@@ -9,7 +9,7 @@ from scn_agents.experiments.results import Results, is_working, worst_site
 from scn_agents.views.palette import shortened
 from scn_agents.views.words.cells import counted, listed, number, shows, with_interval
 from scn_agents.views.words.glossary import step_name
-from scn_agents.views.words.results import differs, form_of, main_metric, pairs_of, ranking
+from scn_agents.views.words.results import differs, form_of, is_catalogue, main_metric, pairs_of, ranking
 
 _SUBJECTS = {
     "cost": "lowest cost",
@@ -84,7 +84,7 @@ def _baseline(results: Results) -> tuple[str | None, str]:
     """The label of what a saving is stated against, and what to call it. A guess, even at one site, is no baseline."""
     levels, scored = results.scenario.flat.levels, ranking(results, "cost")
     for name in scored:
-        if _keeps_listed_levels(results, name):
+        if keeps_listed_levels(results, name):
             return name, "your own minimum and maximum levels (s-S)"
     for strategy, keys in _OWN_LEVELS.items():
         for name in (
@@ -97,7 +97,7 @@ def _baseline(results: Results) -> tuple[str | None, str]:
     return None, ""
 
 
-def _keeps_listed_levels(results: Results, name: str) -> bool:
+def keeps_listed_levels(results: Results, name: str) -> bool:
     """Whether it is s-S with the item list's levels, and with tuned ones at all other sites."""
     network, design = results.scenario.flat, results.designs[name]
     given_at = network.items.has_listed_levels
@@ -112,7 +112,7 @@ def _on_listed_levels(results: Results) -> list[str]:
     given_at = results.scenario.flat.items.has_listed_levels
     if not given_at.any():
         return []
-    if not any(_keeps_listed_levels(results, name) for name in ranking(results, "cost")):
+    if not any(keeps_listed_levels(results, name) for name in ranking(results, "cost")):
         return ["For a saving against the item list's levels, compare with s-S and --tune."]
     others = f", and tuned levels at the {(~given_at).sum():,} that have none" * (not given_at.all())
     return [f"s-S has the item list's levels at {counted(int(given_at.sum()), 'site')}{others}."]
@@ -129,6 +129,8 @@ def findings(results: Results) -> list[str]:
     if len(results.designs) < 2:
         return ["There is one strategy, so there is nothing to tell apart."]
     metrics = [metric for metric in _SUBJECTS if metric in results.summary and results.summary[metric].count() > 1]
+    if is_catalogue(results):
+        metrics = [metric for metric in metrics if metric in ("cost", "fill_rate")]
     pairs = pairs_of(results)
     return [
         _finding(results, pairs, metric) for metric in metrics if metric != "capmae" or results.scenario.flat.has_peers
