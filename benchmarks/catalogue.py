@@ -17,8 +17,8 @@ ORDERS = ("orders", "shop.toml", "--stock", "stock.csv", "--open", "open-orders.
 CLASSES = {"under 0.2 a day": 0.2, "0.2 to 2": 2, "over 2": np.inf}
 
 
-def prepare(folder: str, products: int) -> None:
-    write_exports(Path(folder), products)
+def prepare(folder: str, products: int, seed: int = 0) -> None:
+    write_exports(Path(folder), products, seed)
     command(folder, "init", "shop.toml", "--from", "sales.csv", "--items", "items.csv", "--depot", "--force")
 
 
@@ -45,7 +45,13 @@ def times(folder: str) -> None:
 
 
 def costs(folder: str) -> None:
-    prepare(folder, 200)
+    for seed in range(3):
+        prepare(folder, 200, seed)
+        show(f"200 products, seed {seed}", "")
+        replay(folder)
+
+
+def replay(folder: str) -> None:
     scenario = load_scenario(Path(folder, "shop.toml"))
     network, untuned = scenario.flat, Coordinator(scenario).design("projected")
     results = compare(

@@ -56,7 +56,8 @@ class DesignForecasts:
 
     @property
     def steps_at_once(self) -> int:
-        entries = len(self.network.customers) * self.horizon * self.runs
+        runs = 1 if all(part.same_in_all_runs for part in self.parts) else self.runs
+        entries = len(self.network.customers) * self.horizon * runs
         return max(1, _MOST_ENTRIES // entries) if self.parts else self.network.steps
 
     def learn(self, demand: np.ndarray) -> None:

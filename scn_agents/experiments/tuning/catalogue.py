@@ -9,7 +9,7 @@ from scn_agents.control.matching import has_levels
 from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.experiments.tuning.blocks import joined_trees
 from scn_agents.experiments.tuning.parameters import Settings
-from scn_agents.experiments.tuning.search import WORTH_HAVING_ON_FORECASTS, evenly_spread, objective
+from scn_agents.experiments.tuning.search import evenly_spread, objective
 from scn_agents.experiments.tuning.trials import CANDIDATES, Scores, Trials
 from scn_agents.scenario.network import Network
 
@@ -87,6 +87,8 @@ def by_class(
     offsets = evenly_spread(-np.ones(unknowns), np.ones(unknowns)).T
     offsets[:, 1] = 0
     closing_in = 3 * CANDIDATES ** (-1 / unknowns) if unknowns < 3 else 0.55
+    # The first guess of `projected` is the newsvendor's, and good. That of a fixed level is rough.
+    doubt = 1.5 if trials.parameters.design.projections else 0.5
     tried: list[tuple[np.ndarray, Scores]] = []
 
     def try_around(widths: np.ndarray, reference: np.ndarray) -> None:
@@ -100,19 +102,17 @@ def by_class(
     widths = first_widths = (found.high - found.low) / 2.5
     while len(tried) < 2 or (len(tried) < _MOST_ROUNDS and widths.max() > _FINE_ENOUGH):
         try_around(widths, np.zeros(unknowns))
-        best = _costs(network, tried[-1][1], everything, fill_rate, doubt=1).argmin()
+        best = _costs(network, tried[-1][1], everything, fill_rate, doubt).argmin()
         found.values[:] = tried[-1][0][..., best]
         at_edge = (np.abs(offsets[:, best]) > 0.8) & (best > 0) & (np.arange(unknowns) < found.roles)
         widths = widths * np.where(at_edge, 0.8, closing_in)
 
     common, shared = found.values[0].copy(), [(tried[-1][0][..., [best]], tried[-1][1].of([best]))]
-    least_saving = WORTH_HAVING_ON_FORECASTS * bool(trials.parameters.design.projections)
     for refining in (False, True):
         values = np.concatenate([own for own, _ in shared + tried], axis=2)
         scores = Scores.joined([own for _, own in shared + tried])
         for number in np.unique(classes):
-            costs = _costs(network, scores, classes == number, fill_rate, doubt=2)
-            costs[0] -= least_saving * scores.cost[(classes == number)[network.forest.tree], 0].sum()
+            costs = _costs(network, scores, classes == number, fill_rate, doubt)
             found.values[number] = values[number, :, costs.argmin()]
         if refining or (found.values == common).all():
             break
@@ -127,5 +127,4 @@ def _costs(network: Network, scores: Scores, trees: np.ndarray, fill_rate: float
         return objective(Scores(*(values[sites] for values in vars(scores).values())), fill_rate)
     costs = network.forest.below(scores.cost)[network.forest.tops[trees]]
     extra = costs - costs[:, :1]
-    in_proportion = costs[:, :1] * extra.sum(axis=0) / max(costs[:, 0].sum(), 1e-300)
-    return extra.sum(axis=0) + doubt * np.sqrt(((extra - in_proportion) ** 2).sum(axis=0))
+    return extra.sum(axis=0) + doubt * np.sqrt(len(extra)) * extra.std(axis=0)

@@ -13,7 +13,7 @@ _MOST_GENERATIONS = 40
 _SETTLED = 1e-3
 _WORTH_HAVING = 0.01
 """On recorded demand, sites get levels of their own only if these save this share on rows that did not choose them."""
-WORTH_HAVING_ON_FORECASTS = 0.05
+_WORTH_HAVING_ON_FORECASTS = 0.05
 """The same in a catalogue under `projected`, whose forecasts err differently from year to year."""
 _SOBOL = threading.Lock()
 """SciPy fills a shared table on first use, and a second thread would read it half filled."""
@@ -111,7 +111,9 @@ def by_site(
 ) -> tuple[Settings, bool]:
     """Each site's own margin, tier by tier, and whether any site got one. Each class of trees is judged apart."""
     forest, changed = trials.network.forest, False
-    least = WORTH_HAVING_ON_FORECASTS if classes is not None and trials.parameters.design.projections else _WORTH_HAVING
+    least = (
+        _WORTH_HAVING_ON_FORECASTS if classes is not None and trials.parameters.design.projections else _WORTH_HAVING
+    )
     for tier in range(forest.tier.max() + 1):
         sites = forest.tier == tier
         alone = np.bincount(forest.tree, sites)[forest.tree] == 1
