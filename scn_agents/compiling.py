@@ -75,7 +75,7 @@ class _ForgivingCache(FunctionCache):
 def _source_digest(package: str) -> str:
     """Compiled code calls only within its own package."""
     folder = Path(__file__).parent / package
-    patterns = ("rules/*.py", "batch/*.py", "events.py") if package == "simulation" else ("**/*.py",)
+    patterns = ("rules/**/*.py", "batch/*.py", "events.py") if package == "simulation" else ("**/*.py",)
     sources = sorted(source for pattern in patterns for source in folder.glob(pattern))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]
 

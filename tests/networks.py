@@ -63,7 +63,7 @@ def suppliers(draw, chains_only):
 
 
 @st.composite
-def scenario_keys(draw, linear=None, disturbed=True, chains_only=False):
+def scenario_keys(draw, linear=None, disturbed=True, chains_only=False, supply=False):
     steps, above = draw(st.integers(20, 130)), draw(suppliers(chains_only))
     required = {
         "delay": st.integers(1, 3),
@@ -85,10 +85,20 @@ def scenario_keys(draw, linear=None, disturbed=True, chains_only=False):
     if not chains_only:
         extra |= {"review_period": st.integers(1, 4), "min_order": amounts(0, 40), "pack_size": amounts(0, 12)}
         extra |= {"group": st.sampled_from("ab"), "true_demand_factor": amounts(0, 2)}
+    if supply:
+        extra.pop("true_delay", None)
+        extra |= {"shelf_life": st.integers(1, 7), "customers_take": st.sampled_from(["oldest", "newest"])}
+        extra |= {"delay_chances": st.sampled_from([{"1": 0.5, "3": 0.5}, {"2": 0.25, "3": 0.25, "5": 0.5}, {"2": 1}])}
+        extra |= {"holding_cost": amounts(0, 1), "shortage_cost": amounts(2, 20), "waste_cost": amounts(0, 3)}
+        required["perish_rate"] = st.sampled_from([0, 0, 0.1])
     sites = []
     for number, supplier in enumerate(above):
         site = {"name": f"s{number}"} | draw(st.fixed_dictionaries(required, optional=extra))
         site |= draw(optional(supplier_capacity=amounts(10, 200))) if supplier is None else {"from": f"s{supplier}"}
+        if supply and supplier is None:
+            site |= {"unit_cost": draw(amounts(0, 3))} | draw(optional(supplier=st.sampled_from("xxy")))
+            if site["delay"] > 1 and draw(st.booleans()):
+                site["express"] = {"delay": draw(st.integers(1, site["delay"] - 1)), "extra_cost": draw(amounts(0, 2))}
         if number not in above or (not chains_only and draw(st.integers(0, 3)) == 0):
             site["demand"] = draw(demands(steps))
         sites.append(site)
@@ -108,6 +118,10 @@ def scenario_keys(draw, linear=None, disturbed=True, chains_only=False):
         "design": {"method": "riccati", "link_price": 0.0002, "forecast_window": draw(st.integers(1, 6))},
         "sites": sites if chains_only else draw(st.permutations(sites)),
         "transfers": draw(lanes),
+        "suppliers": [
+            {"name": name} | draw(optional(order_cost=amounts(0, 60), min_value=amounts(0, 200)))
+            for name in sorted({site["supplier"] for site in sites if "supplier" in site})
+        ],
         "events": draw(st.lists(events(sites, steps), max_size=4 * disturbed)),
     }
 

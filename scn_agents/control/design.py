@@ -14,7 +14,15 @@ from scipy.sparse import csr_array
 
 from scn_agents.clock import step_text
 from scn_agents.control import certificates
-from scn_agents.control.design_fields import FORMAT, MOST_DENSE_ENTRIES, ChainDesign, ConsensusGain, DesignFields, dense
+from scn_agents.control.design_fields import (
+    FORMAT,
+    MOST_DENSE_ENTRIES,
+    SUPPLY_SETTINGS,
+    ChainDesign,
+    ConsensusGain,
+    DesignFields,
+    dense,
+)
 from scn_agents.control.theory.matrices import as_matrix, spectral_radius
 from scn_agents.errors import DesignError, InputError
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
@@ -103,6 +111,7 @@ class Design(DesignFields):
             factors = self.projection_factors()[0]
             deviations = np.concatenate([projection.deviation for projection in self.projections])
             table |= {"safety_factor": factors, "safety_stock": factors * deviations}
+        table |= {name: self.by_site(name) for name in SUPPLY_SETTINGS}
         return pd.DataFrame(table).dropna(axis=1, how="all")
 
     def made_for(self, network: Network) -> "Design":

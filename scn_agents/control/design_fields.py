@@ -23,6 +23,7 @@ from scn_agents.scenario.forest import OUTSIDE, Forest, depth_first
 from scn_agents.scenario.terms import OrderTerms
 
 FORMAT = 3
+SUPPLY_SETTINGS = ("express_level", "express_factor", "stock_weight", "old_stock_weight", "join_share")
 MOST_DENSE_ENTRIES = 250_000
 """A larger gain that is mostly zeros is kept as a sparse matrix."""
 
@@ -198,7 +199,18 @@ class Projection(_Data):
 class ChainDesign(_Data):
     """The rule of one tree."""
 
-    added = ("sites", "suppliers", "customers", "groups", "forecasts", "losses", "aim", "projection", "terms")
+    added = (
+        "sites",
+        "suppliers",
+        "customers",
+        "groups",
+        "forecasts",
+        "losses",
+        "aim",
+        "projection",
+        "terms",
+        *SUPPLY_SETTINGS,
+    )
 
     name: f.Name
     delays: Annotated[tuple[int, ...], BeforeValidator(f.list_of(f.whole(1, limits.DELAY), 1, limits.SITES))]
@@ -229,12 +241,22 @@ class ChainDesign(_Data):
     projection: Projection | None = None
     terms: Array | None = None
     """[site, 4]: the ordering days as bits, review period, minimum and pack that it was made for, if it has any."""
+    express_level: Array | None = None
+    """Base stock orders express up to this."""
+    express_factor: Array | None = None
+    """The safety factor of the express orders of `projected`."""
+    stock_weight: Array | None = None
+    """How fully `projected` answers to the stock that it expects on arrival."""
+    old_stock_weight: Array | None = None
+    """What is added to that for stock which a fresher delivery has already covered, where customers take the newest."""
+    join_share: Array | None = None
+    """A site joins its supplier's order once it has used this share of its batch."""
 
     @model_validator(mode="after")
     def _fits_its_shape(self) -> Self:
         sites, states, demands = len(self.delays), len(self.delays) + sum(self.delays), len(self.customer_sites)
         self.check_shapes(gain=(sites, states), storage=(states, states), terms=(sites, 4))
-        per_site = ("perish_rate", "level", "min_order", "aim", "sites", "suppliers", "groups")
+        per_site = ("perish_rate", "level", "min_order", "aim", "sites", "suppliers", "groups", *SUPPLY_SETTINGS)
         self.check_shapes(**dict.fromkeys(per_site, (sites,)), demand_gain=(sites, demands)[: 1 + (demands > 1)])
         if above := self.suppliers:
             known = above.count(OUTSIDE) == 1 and min(above) >= OUTSIDE and max(above) < sites

@@ -8,6 +8,7 @@ import numpy as np
 from scn_agents.clock import step_text
 from scn_agents.control.design import Design, by_tree, chain_designs, same_groups, uncertified
 from scn_agents.control.policies import familiar, projected
+from scn_agents.control.policies.supply import supply_settings
 from scn_agents.control.reordering import reordered
 from scn_agents.control.resources import Resources
 from scn_agents.errors import InputError, some_names
@@ -180,6 +181,9 @@ def _carried_over(design: Design, network: Network, source: np.ndarray) -> Desig
     else:
         keys = ["level", "min_order"] if fresh.chains[0].min_order is not None else ["level"]
         fields = {key: merged(design.by_site(key), fresh.by_site(key)) for key in keys}  # type: ignore[misc]
+    for name, untuned in supply_settings(network, fresh).items():
+        saved = design.by_site(name)
+        fields[name] = by_tree(network, np.where(matched & ~np.isnan(saved[source]), saved[source], untuned))  # type: ignore[assignment]
     return fresh.with_trees(**fields).made_for(network).changed(tuned_for=design.tuned_for, notes=design.notes)
 
 

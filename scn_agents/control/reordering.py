@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scn_agents.control.design import Design, chain_designs, customers_by_tree, uncertified
-from scn_agents.control.design_fields import ChainDesign, DemandFilter, LossEstimate
+from scn_agents.control.design_fields import SUPPLY_SETTINGS, ChainDesign, DemandFilter, LossEstimate
 from scn_agents.errors import DesignError
 from scn_agents.scenario.network import Network
 
@@ -53,7 +53,7 @@ def _tree(
 ) -> ChainDesign:
     fields: dict[str, Any] = {key: getattr(blank, key) for key in ("name", "delays", "sites", "suppliers", "customers")}
     fields["gain"] = chain.gain[sites][:, states]
-    for key in ("perish_rate", "level", "min_order", "aim", "terms"):
+    for key in ("perish_rate", "level", "min_order", "aim", "terms", *SUPPLY_SETTINGS):
         if (values := getattr(chain, key)) is not None:
             fields[key] = values[sites]
     if chain.groups is not None:

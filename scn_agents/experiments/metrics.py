@@ -8,7 +8,7 @@ from scn_agents.compiling import compiled
 from scn_agents.experiments.ripple import Ripple
 from scn_agents.experiments.statistics import Moments
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.trace import FLOWS, Trace, cost_parts
+from scn_agents.simulation.trace import SUPPLY_FLOWS, Trace, cost_parts, flows_of
 
 SERIES = ("apmae", "capmae", "tracking")
 GOODS = ("spilled", "shipped_short", "transferred")
@@ -215,7 +215,7 @@ class Meter:
         if measured < 0:
             self.after_warmup = self.ledger
         elif self.ledger and self.demand.sample_steps and not network.is_random:
-            flows = {name: (self.ledger[name] - self.after_warmup.get(name, 0))[:, :1] for name in FLOWS}
+            flows = {name: (self.ledger[name] - self.after_warmup.get(name, 0))[:, :1] for name in flows_of(network)}
             with np.errstate(all="ignore"):
                 cost = sum(part.sum() for part in cost_parts(network.costs, flows).values()) if network.costs else 0
                 demand, served = (part.total()[:, 0].sum() for part in (self.demand.own, self.served))
@@ -235,7 +235,7 @@ class Meter:
     def outcome(self, ripples: dict[int, Ripple]) -> Outcome:
         network, steps = self.network, self.network.steps - self.network.warmup
         with np.errstate(all="ignore"):
-            flows = {name: (self.ledger[name] - self.after_warmup.get(name, 0)) / steps for name in FLOWS}
+            flows = {name: (self.ledger[name] - self.after_warmup.get(name, 0)) / steps for name in flows_of(network)}
             parts = cost_parts(network.costs, flows) if network.costs else {}
             costs = {part: _column_sums(values) for part, values in parts.items()}
             demand, served, bullwhip = self.demand.own.total(), self.served.total(), self._bullwhip()
@@ -248,6 +248,7 @@ class Meter:
             }
             rates = network.by_site(_fill_rate(served, demand), np.nan)
             by_site = {"stock": flows["held"], **{name: flows[name] for name in GOODS}, **parts}
+            by_site |= {name: flows[name] for name in SUPPLY_FLOWS if name in flows}
             by_site["ordered"] = self.orders.total() / steps
             by_site |= {"fill_rate": np.nan_to_num(rates), "with_demand": ~np.isnan(rates)}
             sites = {name: values.sum(axis=1) for name, values in by_site.items()}

@@ -13,7 +13,7 @@ from scn_agents.experiments.ripple import MEASURES
 from scn_agents.experiments.statistics import Moments
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.inputs import Inputs
-from scn_agents.simulation.trace import COST_PARTS
+from scn_agents.simulation.trace import COST_PARTS, SUPPLY_FLOWS
 
 PAIRED_METRICS = ("capmae", "tracking", "fill_rate", "bullwhip", "cost")
 _RIPPLE = ("time_to_recover", "time_to_recover_low", "time_to_recover_high", *MEASURES[1:])
@@ -89,6 +89,7 @@ def _by_site(network: Network, outcome: Outcome) -> dict[str, np.ndarray]:
         **parts,
         **_places(network, np.arange(network.sites)),
         "ordered": sums["ordered"] / runs,
+        **{name: sums[name] / runs for name in SUPPLY_FLOWS if name in sums},
     }
 
 
@@ -110,7 +111,7 @@ def _summary(
         # Scripts may count on the places of the older columns.
         transfers = {key: columns.pop(key) for key in list(columns) if key.startswith("transfer_cost")}
         gammas = {key: getattr(design, key) for key in ("certified_gamma_squared", "true_gamma_squared")}
-        goods = {key: sites[name][key].sum() for key in GOODS}
+        goods = {key: sites[name][key].sum() for key in (*GOODS, *SUPPLY_FLOWS) if key in sites[name]}
         worst = np.fmin.reduce(sites[name]["fill_rate"])
         rows.append(
             {

@@ -16,7 +16,8 @@ from scn_agents.simulation.ordering import OrderConstants, order_constants
 from scn_agents.simulation.rules.goods import TIE
 from scn_agents.simulation.rules.observation import Observation, error_state, set_forecast
 from scn_agents.simulation.rules.orders import unless_small, within_band, within_terms
-from scn_agents.simulation.rules.projection import project, start_projector
+from scn_agents.simulation.rules.planning import plan_orders
+from scn_agents.simulation.rules.projector import start_projector
 from scn_agents.simulation.rules.timetable import timetable
 
 
@@ -121,7 +122,7 @@ def wanted_orders(
     if design.projections:
         orders, times = np.zeros((network.sites, 1)), timetable(network, range(now, now + 1), seen.demand.shape[1])
         compiled(set_forecast)(seen, memory.expected.means[0], memory.expected.variances[0])
-        compiled(project)(start_projector(network, design, 1), seen, times, 0, orders)
+        compiled(plan_orders)(start_projector(network, design, 1), None, seen, times, 0, orders)
         wanted += orders[:, 0]
     return wanted
 

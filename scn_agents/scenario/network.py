@@ -16,11 +16,12 @@ from scn_agents.scenario.file.fields import Place
 from scn_agents.scenario.file.schema import Event, ForecastSettings, Noise, Plant
 from scn_agents.scenario.forest import Forest
 from scn_agents.scenario.items import Items
+from scn_agents.scenario.supply import Supply
 from scn_agents.scenario.terms import OrderTerms
 from scn_agents.scenario.variability import planned_amounts
 
 COSTS = ("holding_cost", "shortage_cost", "short_shipment_cost", "waste_cost", "order_cost", "fixed_order_cost")
-LEVELS = ("base_stock", "echelon_base_stock", "reorder_point", "order_up_to")
+LEVELS = ("base_stock", "echelon_base_stock", "reorder_point", "order_up_to", "express_base_stock")
 ANY_SOURCE = -1
 
 
@@ -123,6 +124,7 @@ class Network(Places):
     lanes: Lanes
     terms: OrderTerms
     items: Items
+    supply: Supply
     costs: dict[str, np.ndarray]
     """Empty when the scenario gives none."""
     levels: dict[str, np.ndarray]
@@ -186,10 +188,16 @@ class Network(Places):
     @cached_property
     def link_lengths(self) -> np.ndarray:
         """The slots of each link: its true delay, or more where goods can be later than that."""
-        lengths = self.true_delays.copy()
+        lengths = np.maximum(self.true_delays, self.supply.lead_time_range(self.true_delays)[1])
         for event in (event for event in self.events if event.table.kind == "late-delivery"):
             lengths[event.sites] = np.maximum(lengths[event.sites], (event.table.duration or 0) + 1)
         return lengths
+
+    @cached_property
+    def lives(self) -> np.ndarray:
+        """The most steps that the goods at a site can have left, counting this one. 0 where they have no date."""
+        life = self.supply.life_on_arrival(self.forest, self.true_delays)
+        return np.where(np.isinf(life), 0, np.maximum(life, 1)).astype(np.int64)
 
     @cached_property
     def longest_wait(self) -> np.ndarray:
@@ -218,6 +226,7 @@ class Network(Places):
                 for plan in self.demands
             )
             or bool((noise.loss.cv and losses.any()) or (ranges[:, 0] < ranges[:, 1]).any())
+            or any(np.count_nonzero(chances) > 1 for chances in self.supply.lead_times)
             or any(event.table.count or not isinstance(event.table.at, int) for event in self.events)
         )
 

@@ -48,6 +48,7 @@ def of_sites(network: Network, sites: np.ndarray) -> Network:
         ),
         terms=network.terms.of_sites(sites),
         items=network.items.of_sites(sites),
+        supply=network.supply.of_sites(sites),
         costs={key: values[sites] for key, values in network.costs.items()},
         levels={key: values[sites] for key, values in network.levels.items()},
         events=tuple(events),

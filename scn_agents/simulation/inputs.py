@@ -13,6 +13,7 @@ from scn_agents.compiling import aligned, compiled
 from scn_agents.scenario.file.schema import DEMAND_EVENTS
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.events import Strike, draw_strikes
+from scn_agents.simulation.lead_times import LeadTimes
 from scn_agents.simulation.rules.goods import TIE
 from scn_agents.simulation.trace import block_steps
 
@@ -28,6 +29,8 @@ class Draws:
     """[step, transport or inventory, site, lane]. Losses that do not vary have one step, which stands for all."""
     demand: np.ndarray
     """[step, customer, lane]"""
+    lead_times: np.ndarray | None
+    """[step, uncertain site, lane], where the network's `supply` is in use."""
 
 
 class _Seed(ISeedSequence):
@@ -156,6 +159,7 @@ class Stream:
             if strike.kind in DEMAND_EVENTS
         ]
         self.demand = aligned((length, len(plans), inputs.lanes))
+        self.lead_times = LeadTimes(network, inputs.seed, inputs.runs, inputs.lanes) if network.supply.in_use else None
 
     def draw(self, steps: range) -> Draws:
         """Each block overwrites the one before: fresh memory costs more than the arithmetic."""
@@ -177,7 +181,8 @@ class Stream:
             counts = np.ascontiguousarray(demand[:, self.counted])
             _poisson(counts, np.array([rng.standard_normal(counts.shape[:2]) for rng in self.counters]))
             demand[:, self.counted] = counts
-        return Draws(inputs.in_units(losses.reshape(-1, 2, network.sites, inputs.lanes)), inputs.in_units(demand))
+        losses = inputs.in_units(losses.reshape(-1, 2, network.sites, inputs.lanes))
+        return Draws(losses, inputs.in_units(demand), self.lead_times.draw(steps) if self.lead_times else None)
 
 
 class _Noise:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from scn_agents.control.design import Design
+from scn_agents.control.policies.supply import orders_jointly
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.rules.timetable import timetable
 
@@ -32,6 +33,11 @@ class Variants(NamedTuple):
     threshold: np.ndarray | None = None
     safety_factor: np.ndarray | None = None
     batch_factor: np.ndarray | None = None
+    express_level: np.ndarray | None = None
+    express_factor: np.ndarray | None = None
+    stock_weight: np.ndarray | None = None
+    old_stock_weight: np.ndarray | None = None
+    join_share: np.ndarray | None = None
 
 
 def order_constants(network: Network, design: Design) -> OrderConstants:
@@ -43,7 +49,9 @@ def order_constants(network: Network, design: Design) -> OrderConstants:
     least, most = np.full(network.sites, network.floor), np.full(network.sites, np.inf)
     if network.physical and band is not None:
         least, most = np.maximum(0, steady * (1 - band)), steady * (1 + band)
-    return OrderConstants(base, design.by_site("min_order", -np.inf), least, most, _at_rest(network, raised)[1][:, 0])
+    # Where a supplier's sites decide together, their batches are weighed there.
+    threshold = np.where(orders_jointly(network, design), -np.inf, design.by_site("min_order", -np.inf))
+    return OrderConstants(base, threshold, least, most, _at_rest(network, raised)[1][:, 0])
 
 
 def closure_orders(network: Network, steps: range) -> np.ndarray:

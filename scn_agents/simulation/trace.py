@@ -18,6 +18,8 @@ FLOWS = (
 each step, `short` what its customers then lack, and `shipped_short` what the sites below lack. Without costs, the
 batch engine keeps only those that the tables show.
 """
+SUPPLY_FLOWS = ("expired", "express", "express_cost", "supplier_cost")
+"""Further totals, where the network's `supply` is in use. `express` is part of `dispatched`. Costs are money."""
 COST_PARTS = ("holding_cost", "shortage_cost", "waste_cost", "order_cost", "transfer_cost")
 _BLOCK_SITE_STEPS = 1024
 _MOST_BLOCK_SITE_STEPS = 32_768
@@ -41,6 +43,10 @@ class Trace:
     """At a mark: [site, run] for "stock", the customers' "lacking" and each of FLOWS, and [slot, run] for "slots"."""
 
 
+def flows_of(network: Network) -> tuple[str, ...]:
+    return FLOWS + SUPPLY_FLOWS if network.supply.in_use else FLOWS
+
+
 def block_steps(network: Network) -> int:
     """Few enough steps for the processor's cache. A large network outgrows that anyway, and then longer blocks win."""
     least = min(_LEAST_BLOCK_STEPS, _MOST_BLOCK_SITE_STEPS // network.sites)
@@ -60,7 +66,7 @@ def blocks(network: Network, marks: Iterable[int] = ()) -> list[tuple[range, boo
 def cost_parts(costs: Mapping[str, np.ndarray], flows: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Each of COST_PARTS as [site, run], from flows of that shape."""
     price = {key: values[:, None] for key, values in costs.items()}
-    return {
+    parts = {
         "holding_cost": price["holding_cost"] * flows["held"],
         "shortage_cost": price["shortage_cost"] * flows["short"]
         + price["short_shipment_cost"] * flows["shipped_short"],
@@ -68,3 +74,7 @@ def cost_parts(costs: Mapping[str, np.ndarray], flows: Mapping[str, np.ndarray])
         "order_cost": price["order_cost"] * flows["dispatched"] + price["fixed_order_cost"] * flows["orders_placed"],
         "transfer_cost": flows["transfer_cost"],
     }
+    if "expired" in flows:
+        parts["waste_cost"] += price["waste_cost"] * flows["expired"]
+        parts["order_cost"] += flows["express_cost"] + flows["supplier_cost"]
+    return parts

@@ -19,6 +19,16 @@ def assert_close(found, expected, what=""):
 @settings(max_examples=120)
 @given(scenarios(), names)
 def test_engines_agree_and_conserve_goods(scenario, name):
+    check_engines(scenario, name)
+
+
+@settings(max_examples=150)
+@given(scenarios(linear=False, supply=True), st.sampled_from(["projected", "base-stock", "s-S"]) | names)
+def test_they_do_so_with_dates_uncertain_lead_times_express_and_suppliers(scenario, name):
+    check_engines(scenario, name)
+
+
+def check_engines(scenario, name):
     design = Coordinator(scenario, cache=False).design(name)
     batch, mesa = (history(scenario, design, engine, seed=3, runs=range(5, 7)) for engine in ("batch", "mesa"))
     for key in batch:
@@ -29,7 +39,7 @@ def test_engines_agree_and_conserve_goods(scenario, name):
         supplied = run["dispatched"][scenario.flat.forest.tops].sum(0)
         loses_sales = scenario.plant.shortage == "lost" and scenario.plant.model == "physical"
         sold = run["served" if loses_sales else "demand"].sum((0, 1)) - run["lacking"].sum(0)
-        gone = sum(run[key].sum(0) for key in ("perished", "lost", "spilled"))
+        gone = sum(run[key].sum(0) for key in ("perished", "lost", "spilled", "expired") if key in run)
         change = run["stock"].sum(0) + run["slots"].sum(0) - start.stock.sum(0) - start.slots.sum(0)
         assert_close(sold + gone + change, supplied)
         if scenario.plant.model == "physical":

@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 
 from scn_agents.control.design import Design, by_tree, chain_designs
 from scn_agents.control.design_fields import MOST_DENSE_ENTRIES, MovingAverage
+from scn_agents.control.policies.costs import unit_costs
 from scn_agents.control.policies.lots import lot_allowance
-from scn_agents.control.policies.projected import unit_costs
+from scn_agents.control.policies.supply import joint_cycles, supply_settings, within_life
 from scn_agents.control.resources import Resources
 from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.forest import Forest
@@ -68,8 +69,10 @@ def _up_to(strategy: str, network: Network, key: str, **fields: Any) -> Design:
 
 
 def base_stock(network: Network, settings: DesignSettings, resources: Resources) -> Design:
-    """Order up to a fixed inventory position."""
-    return _up_to("base-stock", network, "base_stock")
+    """Order up to a fixed inventory position. With an express source it is the dual-index policy."""
+    design = _up_to("base-stock", network, "base_stock")
+    express = supply_settings(network, design).get("express_level")
+    return design if express is None else design.with_trees(express_level=by_tree(network, express))
 
 
 def echelon_base_stock(network: Network, settings: DesignSettings, resources: Resources) -> Design:
@@ -90,7 +93,8 @@ def s_S(network: Network, settings: DesignSettings, resources: Resources) -> Des
     batch = np.maximum(2 * flow, network.terms.smallest_order * (flow > 0))
     if costs := network.costs:
         holding = np.where(costs["holding_cost"] > 0, costs["holding_cost"], np.inf)
-        batch = np.maximum(batch, np.sqrt(2 * costs["fixed_order_cost"] * flow / holding))
+        economic = np.maximum(np.sqrt(2 * costs["fixed_order_cost"] * flow / holding), joint_cycles(network) * flow)
+        batch = np.maximum(batch, within_life(network, economic))
     derived = _resting_levels(network, gains) - flow
     batch = np.maximum(batch, _least_levels(network))
     below_given = np.maximum(0, network.levels["order_up_to"] - flow)

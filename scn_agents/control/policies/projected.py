@@ -1,18 +1,17 @@
 """`projected`: its safety margins and batches, from the costs."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from scn_agents.control.design import Design, by_tree, chain_designs
 from scn_agents.control.design_fields import Projection
+from scn_agents.control.policies.costs import WITHOUT_COSTS, newsvendor_factor, unit_costs
+from scn_agents.control.policies.supply import express_factors, joint_cycles, within_life
 from scn_agents.control.resources import Resources
 from scn_agents.errors import DesignError
 from scn_agents.forecasting.spread import dispersion_and_correlation
 from scn_agents.scenario.file.schema import DesignSettings
 from scn_agents.scenario.network import Network
 
-_WITHOUT_COSTS = 0.95
-_MOST_CHANCE = 0.999
 _MOST_FORECASTS = 20_000_000
 
 
@@ -25,6 +24,9 @@ def projected(network: Network, settings: DesignSettings, resources: Resources) 
         )
     dispersion, correlation = _spread(network)
     factor, deviation = _margins(network, dispersion, correlation)
+    if network.supply.express_delay.any():
+        _, regular, pays = express_factors(network)
+        factor = np.where(pays & (network.forest.branches == 0), np.minimum(factor, regular), factor)
     batch_factor = batch_factors(network)
     projections = [
         Projection(
@@ -37,7 +39,7 @@ def projected(network: Network, settings: DesignSettings, resources: Resources) 
     ]
     notes = ["projected is not linear, and has no certificate."]
     if not network.costs:
-        notes.append(f"There are no costs, so its margins cover {_WITHOUT_COSTS:.0%} of the steps.")
+        notes.append(f"There are no costs, so its margins cover {WITHOUT_COSTS:.0%} of the steps.")
     chains = chain_designs(network, projection=projections, level=by_tree(network, np.zeros(network.sites)))
     return Design(strategy="projected", method="projection", chains=chains, notes=tuple(notes))
 
@@ -57,30 +59,16 @@ def projection_horizons(network: Network) -> np.ndarray:
     return 1 + np.bincount(lower, covered[upper]).astype(int)[network.customers]
 
 
-def unit_costs(network: Network) -> tuple[np.ndarray, np.ndarray]:
-    """For each site, what a unit too few costs its customers, and what a unit too many costs until the next order."""
-    costs = network.costs
-    if not costs:
-        # A lot that lasts many steps must not make it seem cheaper to hold nothing.
-        lasts = network.terms.smallest_order / np.maximum(network.longest_wait * network.steady_order, 1e-9)
-        return np.full(network.sites, _WITHOUT_COSTS), (1 - _WITHOUT_COSTS) / np.maximum(1, lasts / 2)
-    upper, lower = network.forest.lineage
-    bought = np.bincount(lower, costs["order_cost"][upper])
-    short = np.maximum(0, costs["shortage_cost"] - bought * (network.plant.shortage == "lost"))
-    return short, (costs["holding_cost"] + network.perish_rate * (costs["waste_cost"] + bought)) * network.longest_wait
-
-
 def batch_factors(network: Network) -> np.ndarray:
     """√(2 × fixed order cost / cost of holding), which times the root of the demand is the economic order quantity."""
     if not network.costs or not network.physical:
         return np.zeros(network.sites)
     holding = unit_costs(network)[1] / network.longest_wait
-    return np.sqrt(2 * network.costs["fixed_order_cost"] / np.where(holding > 0, holding, np.inf))
-
-
-def newsvendor_factor(short: np.ndarray, over: np.ndarray) -> np.ndarray:
-    chance = np.where(short + over > 0, short / np.maximum(short + over, 1e-300), 0.5)
-    return ndtri(np.clip(chance, 1 - _MOST_CHANCE, _MOST_CHANCE))
+    factors = np.sqrt(2 * network.costs["fixed_order_cost"] / np.where(holding > 0, holding, np.inf))
+    if not network.supply.in_use:
+        return factors
+    root = np.sqrt(np.maximum(network.steady_order, 1e-12))
+    return within_life(network, np.maximum(factors * root, joint_cycles(network) * network.steady_order)) / root
 
 
 def _margins(network: Network, dispersions: np.ndarray, correlation: float) -> tuple[np.ndarray, np.ndarray]:

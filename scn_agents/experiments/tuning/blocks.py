@@ -34,9 +34,13 @@ class Workers(NamedTuple):
 
 
 def joined_trees(network: Network) -> np.ndarray:
-    """A number for each tree, which is the same for those that a lane joins."""
+    """A number for each tree, which is the same for those that a lane or a supplier's terms join."""
     tree, count = network.forest.tree, len(network.tree_names)
-    ends = (tree[network.lanes.source], tree[network.lanes.to])
+    pairs = [
+        (network.lanes.source, network.lanes.to),
+        *((sites[:-1], sites[1:]) for _, sites in network.supply.buyers()),
+    ]
+    ends = tuple(tree[np.concatenate(sites)] for sites in zip(*pairs, strict=True))
     return connected_components(coo_array((np.ones(len(ends[0])), ends), shape=(count, count)), directed=False)[1]
 
 
@@ -48,7 +52,7 @@ def of_trees(network: Network, design: Design, trees: np.ndarray) -> tuple[Netwo
 
 
 class BlockTrials(Trials):
-    """For a network whose demand is all recorded, and in which nothing is random."""
+    """For a network whose demand is all recorded, and in which nothing but lead times is random."""
 
     def __init__(self, network: Network, runs: range, parameters: Parameters, seed: int, workers: Workers) -> None:
         self.network, self.parameters, self.seed, self.runs, self.workers = network, parameters, seed, runs, workers

@@ -1,6 +1,7 @@
 """Tuning many products: margins for each class of demand, found on a sample, and a site's own where its rows allow."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from scn_agents.experiments.tuning.parameters import Settings
 from scn_agents.experiments.tuning.search import evenly_spread, objective
 from scn_agents.experiments.tuning.trials import CANDIDATES, Scores, Trials
 from scn_agents.scenario.network import Network
+from scn_agents.scenario.supply import Supply
 
 _LEAST_TREES = 20
 _CLASS_BOUNDS = (0.2, 2)
@@ -28,7 +30,8 @@ def is_catalogue(network: Network, design: Design) -> bool:
     """Whether there are many trees that can be tried apart from each other. Random draws would join them."""
     if len(network.tree_names) < _LEAST_TREES or not has_levels(design):
         return False
-    planned = network.as_planned()
+    # A lead time's draw belongs to its site, and joins nothing.
+    planned = replace(network.as_planned(), supply=Supply.none(network.sites))
     return all(plan.series is not None for plan in network.demands) and not (planned.events or planned.is_random)
 
 

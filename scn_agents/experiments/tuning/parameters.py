@@ -10,14 +10,24 @@ import numpy as np
 from scipy.special import ndtr
 
 from scn_agents.control.design import Design, by_tree
+from scn_agents.control.policies.costs import newsvendor_factor, step_deviations, unit_costs
 from scn_agents.control.policies.lots import lot_allowance, lot_beyond_demand, reorder_margin
-from scn_agents.control.policies.projected import newsvendor_factor, unit_costs
+from scn_agents.control.policies.supply import supply_settings
 from scn_agents.scenario.network import Network
-from scn_agents.scenario.variability import deviation_below
+from scn_agents.scenario.supply import NONE
 from scn_agents.simulation.ordering import Variants, aim_shift
 
 Settings = dict[str, np.ndarray]
 """For each parameter, [site, candidate]."""
+
+
+_SUPPLY_RANGES = {
+    "express_level": (-3.0, 3.0),
+    "express_factor": (-2.0, 2.0),
+    "stock_weight": (-1.0, 0.6),
+    "old_stock_weight": (-0.5, 1.5),
+    "join_share": (-0.5, 0.6),
+}
 
 
 class Parameters(ABC):
@@ -27,17 +37,21 @@ class Parameters(ABC):
         self.network, self.design, self.ranges = network, design, {"margin": (-4.0, 4.0)}
         forest = network.forest
         covered = forest.delays + network.longest_wait
-        deviation = deviation_below(forest, network.customers, network.demands, network.noise.demand, network.clock)
+        deviation = step_deviations(network)
         # Demand that never varies still needs a scale.
         least = 0.05 * np.maximum(network.steady_order, 1e-3 * (network.steady_order.max() or 1))
-        self.deviation = np.sqrt(covered) * np.maximum(deviation, least)
+        lead_time_deviation = network.steady_order * np.sqrt(network.supply.lead_time_moments(forest.delays)[2])
+        self.deviation = np.hypot(np.sqrt(covered) * np.maximum(deviation, least), lead_time_deviation)
         # To a supplier, the lots of the sites below are demand that varies.
         lots_below = forest.below(lot_beyond_demand(network) ** 2) - lot_beyond_demand(network) ** 2
         self.scale = np.hypot(self.deviation, np.sqrt(np.maximum(lots_below, 0)) / 3)[:, None]
         self.factor = newsvendor_factor(*unit_costs(network))
-        safety = self.factor * np.sqrt(covered) * deviation * (forest.branches == 0)
+        safety = self.factor * np.hypot(np.sqrt(covered) * deviation, lead_time_deviation) * (forest.branches == 0)
         self.guess = (safety - network.target)[:, None]
         """How far the first guess puts each stock from its target."""
+        self.supply = {name: values[:, None] for name, values in supply_settings(network, design).items()}
+        self.supply_ranges = {name: _SUPPLY_RANGES[name] for name in self.supply}
+        self.express_scale = (np.sqrt(network.supply.express_delay + 1) * np.maximum(deviation, least))[:, None]
         self.has_demand = (forest.below(network.mean_demand) > 0)[:, None]
 
     @abstractmethod
@@ -53,7 +67,24 @@ class Parameters(ABC):
         """The settings that the design has."""
 
     def tuned(self, settings: Settings) -> Design:
-        return self.design.with_trees(**self.fields(settings))
+        supply = {name: by_tree(self.network, values[:, 0]) for name, values in self.supply_values(settings).items()}
+        return self.design.with_trees(**self.fields(settings), **supply)
+
+    def supply_values(self, settings: Settings) -> dict[str, np.ndarray]:
+        """For express, dates, uncertain lead times and joint orders. They move only at the sites that have those."""
+        network, supply, found = self.network, self.network.supply, {}
+        for name, values in self.supply.items():
+            if name.startswith("express"):
+                scale = self.express_scale if name == "express_level" else 1
+                found[name] = values + settings[name] * scale * (supply.express_delay > 0)[:, None]
+            elif name == "stock_weight":
+                applies = ((network.lives > 0) | (supply.lead_time != NONE)) & (network.forest.branches == 0)
+                found[name] = np.clip(values + settings[name] * applies[:, None], 0, 1.3)
+            elif name == "old_stock_weight":
+                found[name] = values + settings[name] * (supply.takes_newest & (network.lives > 2))[:, None]
+            else:
+                found[name] = np.clip(values + settings[name] * supply.joint[:, None], 0, 1)
+        return found
 
 
 class AimParameters(Parameters):
@@ -97,6 +128,7 @@ class LevelParameters(Parameters):
             self.ranges["batch"] = (-6.0, 2.0)
             large = self.batches[:, 0] > 2 * network.steady_order * (1 + 1e-9)
             lots = np.maximum(lots, self.batches[:, 0] * large)
+        self.ranges |= self.supply_ranges
         self.has_lots = lots[:, None] > 0
         # A large lot is seldom near its end, so it needs a smaller margin, though none that stops the orders.
         margin = reorder_margin(ndtr(-self.factor), self.deviation, lots)
@@ -118,7 +150,7 @@ class LevelParameters(Parameters):
 
     def variants(self, settings: Settings) -> Variants:
         levels, batches = self._values(settings)
-        return Variants(added_order=levels - self.levels, threshold=batches)
+        return Variants(added_order=levels - self.levels, threshold=batches, **self.supply_values(settings))
 
     def fields(self, settings: Settings) -> dict[str, list]:
         levels, batches = self._values(settings)
@@ -139,13 +171,14 @@ class ProjectionParameters(Parameters):
         super().__init__(network, design)
         self.factors, self.batch_factors = (values[:, None] for values in design.projection_factors())
         self.ranges = {"margin": (-3.0, 3.0)} | ({"batch": (-2.0, 1.0)} if self.batch_factors.any() else {})
+        self.ranges |= self.supply_ranges
 
     def _batches(self, settings: Settings) -> np.ndarray:
         return self.batch_factors * 2 ** settings.get("batch", 0)
 
     def variants(self, settings: Settings) -> Variants:
         factors = self.factors + settings["margin"]
-        return Variants(safety_factor=factors, batch_factor=self._batches(settings))
+        return Variants(safety_factor=factors, batch_factor=self._batches(settings), **self.supply_values(settings))
 
     def fields(self, settings: Settings) -> dict[str, list]:
         factors = by_tree(self.network, (self.factors + settings["margin"])[:, 0])

@@ -8,7 +8,7 @@ from scn_agents.experiments.tuning.parameters import Parameters, Settings
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.engine import BatchEngine
 from scn_agents.simulation.ordering import Variants
-from scn_agents.simulation.trace import FLOWS, cost_parts
+from scn_agents.simulation.trace import cost_parts
 
 CANDIDATES = BatchEngine.runs_at_once
 """How many settings are tried at once."""
@@ -70,7 +70,7 @@ def run_totals(engine: BatchEngine, seed: int, run: int, variants: Variants) -> 
                 served += trace.served.sum(axis=0)
                 demand += trace.demand[..., :1].sum(axis=0)
             if trace.ledger:
-                parts = cost_parts(network.costs, {name: trace.ledger[name] for name in FLOWS})
+                parts = cost_parts(network.costs, trace.ledger)
                 costs[trace.first + len(trace.error)] = np.sum(list(parts.values()), axis=0)
     with np.errstate(all="ignore"):
         whole, early = (np.fmin(costs[step] - costs[network.warmup], DIVERGED) for step in (network.steps, turn))

@@ -21,6 +21,7 @@ _CHAIN_KEYS = {
     "true_delay",
 }
 _FORMAT_3_KEYS = {"review_from", "supplier_closed", "holidays", "supplier", "unit_cost", "item"}
+_FORMAT_3_KEYS |= {"shelf_life", "customers_take", "delay_chances", "delay_sd", "express", "express_base_stock"}
 _DEMAND_KEYS = {"sd", "in_stock", "open"}
 
 
@@ -55,8 +56,9 @@ def _needs_format_3(keys: dict[str, Any]) -> bool:
     ):
         del keys["plant"]["ties"]
     tables = (keys["defaults"], *keys["chains"], *keys["sites"])
-    if not keys["unsold"]:
-        del keys["unsold"]
+    for key in ("unsold", "suppliers"):
+        if not keys[key]:
+            del keys[key]
     # Without an item list, the sites' names say enough.
     if "unsold" not in keys and all(set(table.get("item", ())) <= {"product", "place"} for table in tables):
         for table in tables:
@@ -64,6 +66,7 @@ def _needs_format_3(keys: dict[str, Any]) -> bool:
     newer_keys = (
         "forecast" in keys
         or "unsold" in keys
+        or "suppliers" in keys
         or "ties" in keys["plant"]
         or any(_FORMAT_3_KEYS & set(table) for table in tables)
     )

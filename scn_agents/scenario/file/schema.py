@@ -13,6 +13,7 @@ from scn_agents.records.settings import ItemsReading, Label, OpenOrdersReading, 
 from scn_agents.scenario.file import fields as f
 from scn_agents.scenario.file.fields import Table
 from scn_agents.scenario.file.inlined import DriversFile, ForecastFile
+from scn_agents.scenario.file.supply import DelayChances, Express, Supplier
 
 EventKind = Literal[
     "transport-failure",
@@ -159,6 +160,12 @@ class _Stage(Table):
     holidays: HolidayCode | None = None
     supplier: f.SiteName | None = None
     unit_cost: f.Amount | None = None
+    shelf_life: f.Periods | None = None
+    customers_take: Literal["oldest", "newest"] | None = None
+    delay_chances: DelayChances | None = None
+    delay_sd: f.Factors | None = None
+    express: Express | None = None
+    express_base_stock: f.Levels | None = None
 
 
 class Defaults(_Stage):
@@ -315,6 +322,7 @@ class ScenarioKeys(Table):
     forecast: ForecastSettings = ForecastSettings()
     chains: Annotated[tuple[Chain, ...], f.at_most(limits.SITES)] = ()
     sites: Annotated[tuple[Site, ...], f.at_most(limits.SITES)] = ()
+    suppliers: Annotated[tuple[Supplier, ...], f.at_most(limits.SITES)] = ()
     transfers: Annotated[tuple[Transfer, ...], f.at_most(limits.LANES)] = ()
     events: Annotated[tuple[Event, ...], f.at_most(limits.EVENTS)] = ()
     unsold: tuple[Unsold, ...] = ()

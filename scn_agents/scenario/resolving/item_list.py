@@ -55,6 +55,10 @@ class ListedSites:
         keys = {
             "supplier": terms.supplier,
             "delay": self._delay(terms),
+            "delay_sd": self._steps(terms.lead_time_sd) if terms.lead_time_sd else None,
+            "shelf_life": min(max(1, math.floor(self._steps(terms.shelf_life))), limits.DELAY)
+            if terms.shelf_life
+            else None,
             "pack_size": terms.pack_size,
             "min_order": terms.min_order,
             "reorder_point": terms.reorder_point,
@@ -76,10 +80,13 @@ class ListedSites:
         }
         return _given(keys) | {"item": table["item"] | _given(facts)}
 
+    def _steps(self, days: float) -> float:
+        return round(days * DAY / self.pricing.minutes, 6)
+
     def _delay(self, item: Item) -> int | None:
         if item.lead_time is None:
             return None
-        steps = max(1, math.ceil(round(item.lead_time * DAY / self.pricing.minutes, 6)))
+        steps = max(1, math.ceil(self._steps(item.lead_time)))
         if steps > limits.DELAY:
             self._too_long[item.row] = item.lead_time
         return steps

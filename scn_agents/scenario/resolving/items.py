@@ -15,6 +15,12 @@ def site_items(keys: ScenarioKeys, tables: SiteTables) -> Items:
     places, products = zip(*map(_place_and_product, entries, given), strict=True)
     suppliers, costs = _texts(tables.values("supplier")), tables.array("unit_cost", np.nan)
     for entry, supplier in zip(entries, suppliers, strict=True):
+        # The sites of [series] all carry their product's supplier.
+        if entry.supplier is not None and entry.table.supplier and not entry.stages and not entry.table.item:
+            raise InputError(
+                f"{entry.field}.supplier = {supplier!r} is for a site without from, and this one is supplied by "
+                f"{entry.supplier!r}. Give it to the site that buys."
+            )
         if supplier in tables.places.site_numbers and entry.supplier is None and not entry.table.item:
             raise InputError(
                 f"{entry.field}.supplier = {supplier!r} is a site, and this key names a firm outside. "

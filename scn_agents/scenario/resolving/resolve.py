@@ -10,11 +10,14 @@ from scn_agents.clock import DAY, MONTH, WEEKDAYS, Clock, step_minutes
 from scn_agents.errors import InputError
 from scn_agents.scenario.demand import NetworkDemand, plan_demand
 from scn_agents.scenario.file.schema import Chain, Defaults, ScenarioKeys, Site
+from scn_agents.scenario.file.supply import Supplier
 from scn_agents.scenario.network import COSTS, LEVELS, Lanes, Network, Places
 from scn_agents.scenario.resolving.events import place_event
 from scn_agents.scenario.resolving.items import site_items
 from scn_agents.scenario.resolving.known import read_known
 from scn_agents.scenario.resolving.sites import SiteTables
+from scn_agents.scenario.resolving.supply import read_supply, supplier_tables, supply_warnings
+from scn_agents.scenario.supply import Supply
 from scn_agents.scenario.terms import EVERY_DAY, NO_DATE, Closures, OrderTerms
 from scn_agents.scenario.variability import planned_amounts
 
@@ -53,6 +56,9 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
             places.site(link.to, f"design.{key}[{i}].to")
     true_delays = tables.array("true_delay", forest.delays).astype(np.int64)
     known = read_known(keys, tables, demands, demand, folder)
+    items, physical = site_items(keys, tables), keys.plant.model == "physical"
+    suppliers = supplier_tables(keys, tables, items)
+    supply = read_supply(tables, items, suppliers)
     network = Network(
         names=places.names,
         tree_names=places.tree_names,
@@ -84,16 +90,22 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
         initial_stock=tables.ranges("initial_stock", target, np.ones(len(forest), dtype=int)),
         initial_pipeline=tables.ranges("initial_pipeline", steady_order, true_delays),
         lanes=lanes,
-        terms=_terms(tables, demand.clock, keys.plant.model == "physical"),
-        items=site_items(keys, tables),
-        costs=_costs(tables, lanes),
+        terms=_terms(tables, suppliers, demand.clock, physical),
+        items=items,
+        supply=supply if physical else Supply.none(len(forest)),
+        costs=_costs(tables, lanes, supply),
         levels=levels,
         events=tuple(
             place_event(event, f"events[{i}]", places, customers, demand.steps) for i, event in enumerate(keys.events)
         ),
         totals=demand.totals,
         readings=demand.readings,
-        warnings=(*demand.warnings, *known.warnings, *_without_effect(keys, demand)),
+        warnings=(
+            *demand.warnings,
+            *known.warnings,
+            *_without_effect(keys, demand),
+            *supply_warnings(tables, supply, true_delays, physical),
+        ),
         known=known.ahead,
         outside_forecast=known.outside_forecast,
         why_no_steps=demand.why_no_steps,
@@ -116,31 +128,40 @@ def _groups(tables: SiteTables) -> tuple[np.ndarray, tuple[str, ...]]:
     return np.array([numbers[key] for key in keys]), tuple(k if isinstance(k, str) else f"tier {k}" for k in numbers)
 
 
-def _costs(tables: SiteTables, lanes: Lanes) -> dict[str, np.ndarray]:
-    if not lanes.cost.any() and all(value is None for key in COSTS for value in tables.values(key)):
+def _costs(tables: SiteTables, lanes: Lanes, supply: Supply) -> dict[str, np.ndarray]:
+    others = lanes.cost.any() or supply.express_cost.any() or any(own.order_cost for own in supply.suppliers)
+    if not others and all(value is None for key in COSTS for value in tables.values(key)):
         return {}
     costs = {key: tables.array(key, 0) for key in COSTS}
     before_last = np.array([entry.stage + 1 < entry.stages for entry in tables.entries])
     return costs | {"short_shipment_cost": tables.array("short_shipment_cost", costs["shortage_cost"] * before_last)}
 
 
-def _terms(tables: SiteTables, clock: Clock, physical: bool) -> OrderTerms:
-    days = [
-        EVERY_DAY if names is None else sum({1 << WEEKDAYS.index(n) for n in names})
-        for names in tables.values("order_days")
-    ]
+def _terms(tables: SiteTables, suppliers: list[Supplier | None], clock: Clock, physical: bool) -> OrderTerms:
+    """A site may order when both its own days and its supplier's allow it."""
+    own_terms = list(zip(tables.values("order_days"), tables.values("supplier_closed"), suppliers, strict=True))
+    days = [_day_bits(own) & _day_bits(supplier and supplier.order_days) for own, _, supplier in own_terms]
+    spans = [(own or []) + ((supplier and supplier.supplier_closed) or []) for _, own, supplier in own_terms]
     periods = tables.array("review_period", 1).astype(np.int64)
     review_from = [NO_DATE if day is None else clock.minute_of(day) for day in tables.values("review_from")]
     closures: dict[Closures, int] = {(): 0}
-    closed = [closures.setdefault(_closures(spans, clock), len(closures)) for spans in tables.values("supplier_closed")]
+    closed = [closures.setdefault(_closures(own, clock), len(closures)) for own in spans]
     amounts = (tables.array("min_order", 0), tables.array("pack_size", 0))
     terms = OrderTerms(np.array(days), periods, np.array(review_from), *amounts, np.array(closed), tuple(closures))
     for site in np.flatnonzero((terms.days != EVERY_DAY) & ((clock.minutes != DAY) | (terms.longest_wait(clock) == 0))):
         field, names = tables.lookup(tables.entries[site], "order_days")
+        if (supplier := suppliers[site]) and supplier.order_days:
+            if clock.minutes == DAY and not days[site]:
+                raise InputError(f"{field} = {names} has none of the order_days of {supplier.name!r}. Remove it.")
+            field, names = f"suppliers.{supplier.name}.order_days", supplier.order_days
         if clock.minutes != DAY:
             raise InputError(f'{field} = {names} is for steps of one day. Set step = "1d", or use review_period.')
         raise InputError(f"{field} = {names} never meets review_period = {periods[site]}. Remove one of them.")
     return terms if physical else OrderTerms.none(len(periods))
+
+
+def _day_bits(names: list[str] | None) -> int:
+    return EVERY_DAY if names is None else sum({1 << WEEKDAYS.index(name) for name in names})
 
 
 def _closures(spans: list[list[date]] | None, clock: Clock) -> Closures:
@@ -196,7 +217,7 @@ def _without_effect(keys: ScenarioKeys, demand: NetworkDemand) -> list[str]:
         for key in Defaults.model_fields
         if all(getattr(table, key, 0) is not None for table in (keys.defaults, *tables))
     ]
-    if not demand.clock.dated and any(table.supplier_closed for table in (keys.defaults, *tables)):
+    if not demand.clock.dated and any(table.supplier_closed for table in (keys.defaults, *tables, *keys.suppliers)):
         warnings.append("supplier_closed has no effect on a run: no demand has dates. In orders, give --today.")
     reviews = (table.review_period or keys.defaults.review_period for table in tables if table.review_from)
     if not all(reviews) or (keys.defaults.review_from and not any(t.review_period for t in (keys.defaults, *tables))):

@@ -105,6 +105,11 @@ def expand_series(keys: dict[str, Any], folder: Path) -> Expanded:
     for number, entry in enumerate(keys.get(form, ())):
         name = str(entry.get("name")) if isinstance(entry, dict) else ""
         if name in merged:
+            if "supplier" in entry and "from" in merged[name] | entry:
+                raise InputError(
+                    f"{form}[{number}].supplier = {shown(entry['supplier'])} is for a site without from. Give it to "
+                    f"{(merged[name] | entry)['from']!r}, which buys for {name!r}."
+                )
             demands = [table["demand"] for table in (merged[name], entry) if isinstance(table.get("demand"), dict)]
             changes_file = len(demands) == 2 and not {"mean", "weekly", "values"} & set(demands[1])
             if isinstance(entry.get("item"), dict):

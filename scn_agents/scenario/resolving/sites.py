@@ -111,6 +111,16 @@ class SiteTables:
 
     def _delay(self, entry: Entry) -> int:
         _, delay = self.lookup(entry, "delays" if entry.stages else "delay")
+        chances = self.lookup(entry, "delay_chances")[1]
+        # A site's own chances win over a delay in the defaults.
+        if (
+            chances
+            and not entry.stages
+            and (delay is None or (entry.table.delay_chances and entry.table.delay is None))
+        ):
+            return int(
+                sum(int(steps) * chance for steps, chance in chances.items()) / sum(chances.values()) + 0.5 + 1e-9
+            )
         if delay is None:
             raise InputError(f"{entry.field}.delay is missing. Add its lead time in steps, there or under [defaults].")
         return delay

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from scn_agents.simulation.agents.dates import LinkDates, StockDates
 from scn_agents.simulation.agents.inventory import Inventory
 from scn_agents.simulation.agents.links import TransferLane, TransportLink
 from scn_agents.simulation.agents.ordering import Neighbour
 from scn_agents.simulation.agents.outside import Customer, Supplier
 from scn_agents.simulation.agents.parts import Chain
+from scn_agents.simulation.agents.sources import ExpressSource, SharedSupplier, UncertainLeadTime
+from scn_agents.simulation.initial_dates import link_lives
 
 
 def build_trees(model: Any, inventory: type[Inventory]) -> list[Chain]:
@@ -57,6 +60,26 @@ def connect_neighbours(model: Any, inventories: list[Inventory]) -> None:
         state_in_tree = state - tree_states[neighbour.chain.number].start
         if_silent = gain * float(model.order_constants.aimed_state[state])
         inventories[to].ordering_law.neighbours.append(Neighbour(neighbour, gain, state_in_tree, if_silent=if_silent))
+
+
+def add_supply(model: Any, inventories: list[Inventory]) -> list[SharedSupplier]:
+    """Give the sites their dates, uncertain lead times and express sources. Returns the suppliers' terms."""
+    network, supply = model.network, model.network.supply
+    in_links = link_lives(network)
+    for site in np.flatnonzero(network.lives):
+        inventory, life = inventories[site], int(network.lives[site])
+        inventory.dates = StockDates(inventory, life, bool(supply.takes_newest[site]))
+        inventory.link.dates = LinkDates(inventory.link, life, int(in_links[site])) if in_links[site] else None
+    for column, site in enumerate(supply.uncertain):
+        inventories[site].link.uncertain = UncertainLeadTime(inventories[site].link, column)
+    for site in np.flatnonzero(supply.express_delay):
+        inventories[site].link.express = ExpressSource(
+            int(supply.express_delay[site]), float(supply.express_cost[site])
+        )
+    return [
+        SharedSupplier(terms, [inventories[site] for site in sites], supply.unit_cost[sites].tolist())
+        for terms, sites in supply.buyers()
+    ]
 
 
 def build_lanes(model: Any, inventories: list[Inventory]) -> list[TransferLane]:

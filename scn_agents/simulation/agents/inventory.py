@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from scn_agents.errors import InputError
+from scn_agents.simulation.agents.dates import StockDates
 from scn_agents.simulation.agents.links import TransportLink
 from scn_agents.simulation.agents.ordering import OrderingLaw, OrderTerms
 from scn_agents.simulation.agents.outside import Customer
@@ -92,6 +93,8 @@ class Inventory(SiteAgent):
         """Stock − backlog − target as the step began."""
         self.last_request = self.planned_request
         """Its customers' demand plus the orders of the sites below, in the last step."""
+        self.dates: StockDates | None = None
+        """Where its goods have a shelf life."""
 
     @property
     def position(self) -> float:
@@ -117,6 +120,10 @@ class Inventory(SiteAgent):
         if self.order > goods.TIE:
             self.running_totals.orders_placed += 1
 
+    def withdraw_order(self) -> None:
+        self.order = self.link.ordered = 0.0
+        self.running_totals.orders_placed -= 1
+
     def receive_delivery(self) -> None:
         """available = max(0, (1 − perish rate) × stock + delivered − inventory loss)"""
         plant, rate = self.model.plant, self.site_plan.true_perish_rate
@@ -125,6 +132,10 @@ class Inventory(SiteAgent):
         available, lost = goods.receive(self.stock, rate, self.link.delivered, loss, plant.floor, plant.whole_units)
         self.stock, self.step_log.lost = float(available), float(lost)
         self.running_totals.lost += self.step_log.lost
+        express = self.link.express.delivered if self.link.express else 0.0
+        self.stock += express
+        if self.dates:
+            self.dates.receive(rate, express)
 
     def ship(self) -> None:
         """Its customers get min(available, backlog + demand). The sites below share the rest, up to their claims."""
@@ -133,18 +144,27 @@ class Inventory(SiteAgent):
         if customer := self.customer:
             self.stock, customer.lacking = goods.serve(self.stock, customer.lacking + customer.order, plant.floor)
             self.last_request += customer.order
+            if self.dates:
+                self.dates.sell()
         if self.supplied:
-            claims = [below.link.claim() for below in self.supplied]
-            self.stock, shipments = goods.share_out(self.stock, claims, plant.floor, plant.priority, plant.whole_units)
-            for below, shipment in zip(self.supplied, shipments, strict=True):
-                below.link.accept(shipment)
+            for below, shipment in zip(self.supplied, self._share_out(), strict=True):
+                below.link.accept(self.dates.pack(below.link, shipment) if self.dates else shipment)
                 self.running_totals.shipped_short += below.link.shortfall
                 self.last_request += below.order
         self.step_log.shipped = available - self.stock
 
+    def _share_out(self) -> list[float]:
+        plant, claims = self.model.plant, [below.link.claim() for below in self.supplied]
+        too_old = self.dates.too_old_to_ship() if self.dates else 0.0
+        left, shipments = goods.share_out(self.stock - too_old, claims, plant.floor, plant.priority, plant.whole_units)
+        self.stock = left + too_old
+        return shipments
+
     def settle(self) -> None:
         """What is still lacking is lost or owed, and what is left is kept, up to the capacity."""
         plant, customer, totals = self.model.plant, self.customer, self.running_totals
+        if self.dates:
+            self.dates.expire()
         if plant.physical:
             self.stock, spilled = goods.store(self.stock, self.site_plan.capacity)
             totals.spilled += spilled
@@ -167,6 +187,8 @@ class Inventory(SiteAgent):
     def fail(self) -> None:
         self.running_totals.lost += self.stock
         self.stock = 0.0
+        if self.dates:
+            self.dates.held *= 0
 
     def _book_linear_stock(self) -> None:
         """The linear plant ships everything, so a shortage shows as a stock below 0."""

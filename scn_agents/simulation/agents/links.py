@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
+from scn_agents.simulation.agents.dates import LinkDates
 from scn_agents.simulation.agents.parts import Chain, RunningTotals, SiteAgent
+from scn_agents.simulation.agents.sources import ExpressSource, UncertainLeadTime
 from scn_agents.simulation.rules import goods
 
 
@@ -33,10 +35,23 @@ class TransportLink(SiteAgent):
         self.delivered = 0.0
         self.held_up = 0.0
         """What was due in this step, while the link was closed."""
+        # A scenario may give it any of these three.
+        self.uncertain: UncertainLeadTime | None = None
+        self.express: ExpressSource | None = None
+        self.dates: LinkDates | None = None
+
+    @property
+    def lead_time(self) -> int:
+        """Of this step's shipment."""
+        return self.uncertain.drawn() if self.uncertain else self.delay
 
     @property
     def slots(self) -> Sequence[float]:
         """The goods in transit as a rule sees them, which is in as many slots as the planned delay."""
+        slots = self.uncertain.slots() if self.uncertain else self._slots_as_planned()
+        return self.express.added_to(slots) if self.express else slots
+
+    def _slots_as_planned(self) -> Sequence[float]:
         planned = self.planned_delay
         if len(self.queue) == self.delay == planned:
             return self.queue
@@ -55,6 +70,10 @@ class TransportLink(SiteAgent):
         loss = 0.0 if plant.loses_at_dispatch else self.model.draws.transport_loss[self.site]
         self.delivered = self.step_log.shipped = goods.after_loss(arriving, loss, plant.floor)
         self.step_log.lost = arriving - self.delivered
+        if self.dates:
+            self.dates.deliver()
+        if self.express:
+            self.express.deliver()
 
     def claim(self) -> float:
         """What it asks of its sender: the order and what is owed, as far as it can carry them."""
@@ -75,21 +94,31 @@ class TransportLink(SiteAgent):
             entering = goods.after_loss(entering, self.model.draws.transport_loss[self.site], plant.floor)
             self.step_log.lost += self.shipment - entering
         self.queue.append(0.0)
-        self.queue[self.delay - 1] += entering  # any slots beyond the delay are for goods that are late
+        self.queue[self.lead_time - 1] += entering  # any slots beyond that are for goods that are late
         if self.held_up:  # by a closure, and due again in the next step
             self.queue[0] += self.held_up
             self.held_up = 0.0
         self.totals.dispatched += self.shipment
         self.totals.lost += self.step_log.lost
+        if self.uncertain:
+            self.uncertain.send(entering)
+        if self.dates:
+            self.dates.load(entering)
+        if self.express:
+            self.express.load(self.totals)
 
     def hold_back(self, steps: int) -> None:
         """The goods that are due now come that much later."""
         self.queue[steps] += self.queue[0]
         self.queue[0] = 0.0
+        if self.dates:
+            self.dates.hold_back(steps)
 
     def fail(self) -> None:
         self.totals.lost += sum(self.queue)
         self.queue = deque([0.0] * len(self.queue))
+        for part in filter(None, (self.uncertain, self.dates)):
+            part.fail()
 
 
 class TransferLane(SiteAgent):

@@ -7,9 +7,7 @@ import numpy as np
 
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.agents.inventory import Inventory
-from scn_agents.simulation.trace import FLOWS, cost_parts
-
-_flows = attrgetter(*FLOWS)
+from scn_agents.simulation.trace import cost_parts, flows_of
 
 
 class Metrics:
@@ -45,15 +43,19 @@ class Metrics:
             self.fill_rate = self._served_sum / self._demand_sum if self._demand_sum else math.nan
 
     def _cost_since_start(self) -> float:
-        flows = np.array([_flows(inventory.running_totals) for inventory in self.inventories]).T[..., None]
-        return float(np.sum(list(cost_parts(self.network.costs, dict(zip(FLOWS, flows, strict=True))).values())))
+        names = flows_of(self.network)
+        flows = np.array(list(map(attrgetter(*names), (site.running_totals for site in self.inventories)))).T[..., None]
+        return float(np.sum(list(cost_parts(self.network.costs, dict(zip(names, flows, strict=True))).values())))
 
 
-def ledger(inventories: list[Inventory]) -> dict[str, list[float]]:
-    """Every site's stock and running totals, and the slots of all links."""
-    totals = {name: [getattr(site.running_totals, name) for site in inventories] for name in FLOWS}
+def ledger(network: Network, inventories: list[Inventory]) -> dict[str, list[float]]:
+    """Every site's stock and running totals, and the slots of all links, with the express goods on their way."""
+    totals = {name: [getattr(site.running_totals, name) for site in inventories] for name in flows_of(network)}
+    links = [site.link for site in inventories]
     return totals | {
         "stock": [site.stock for site in inventories],
         "lacking": [site.customer.lacking if site.customer else 0.0 for site in inventories],
-        "slots": [amount for site in inventories for amount in site.link.queue],
+        "slots": [
+            slot for link in links for slot in (link.express.added_to(link.queue) if link.express else link.queue)
+        ],
     }

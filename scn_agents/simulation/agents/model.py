@@ -29,6 +29,7 @@ from scn_agents.simulation.agents.schedule import Schedule, StepDraws
 from scn_agents.simulation.events import Strike, changes
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import order_constants
+from scn_agents.simulation.rules.planning import needs_planning
 
 _UNPLANNED = -1
 
@@ -74,7 +75,7 @@ class SupplyChainModel(Model):
         """Where and when this run's events strike."""
         self._events, self._schedule = changes(self.strikes), Schedule(self.inputs, design)
         self.may_order: list[bool] = []
-        self.draws = StepDraws([], [], [], [])
+        self.draws = StepDraws([], [], [], [], [])
         self._agents_made = 0
         self._make_agents(inventory)
         self.pmae = self.cpmae = self.tracking = self.fill_rate = self.cost = math.nan
@@ -87,6 +88,7 @@ class SupplyChainModel(Model):
         self.sites = dict(zip(self.network.names, self._by_site, strict=True))
         building.connect_neighbours(self, self._by_site)
         self.lanes = building.build_lanes(self, self._by_site)
+        self._shared_suppliers = building.add_supply(self, self._by_site)
         self.inventories = self.agents_by_type[type(self._by_site[0])]
         self.links, self.customers = self.agents_by_type[TransportLink], self.agents_by_type[Customer]
         self.shippers = self.agents.select(lambda agent: isinstance(agent, Supplier | Inventory))
@@ -95,7 +97,7 @@ class SupplyChainModel(Model):
         self._customers, self._shippers = list(self.customers), list(self.shippers)
         self._averaging = [site for site in self._by_site if site.ordering_law.request_errors]
         forecasts, self._planner = self._schedule.forecasts, None
-        if forecasts.horizon or forecasts.buys_ahead:
+        if forecasts.horizon or forecasts.buys_ahead or needs_planning(self.network, self.design):
             self._planner = Planner(self.network, self.design, self._by_site, forecasts.horizon)
 
     def step(self) -> None:
@@ -112,6 +114,8 @@ class SupplyChainModel(Model):
             self._planner.plan(self._schedule.expected, self._schedule.timetable, self._schedule.row)
         for inventory in self._inventories:
             inventory.place_order()
+        for supplier in self._shared_suppliers:
+            supplier.accept_orders()
 
         # 4. This step's losses and demand become known.
         self.draws = self._schedule.draws()
@@ -181,7 +185,7 @@ class SupplyChainModel(Model):
 
     def ledger(self) -> dict[str, list[float]]:
         """Every site's stock and running totals, and the slots of all links."""
-        return ledger(self._by_site)
+        return ledger(self.network, self._by_site)
 
     def measure(self) -> None:
         """For a model that does not collect: once after each step, set the figures that would be logged."""

@@ -55,6 +55,11 @@ class RunningTotals:
     orders_placed: float = 0.0
     transferred: float = 0.0
     transfer_cost: float = 0.0
+    expired: float = 0.0
+    express: float = 0.0
+    express_cost: float = 0.0
+    supplier_cost: float = 0.0
+    """Its share of its supplier's order costs."""
 
 
 class SiteAgent(Agent):

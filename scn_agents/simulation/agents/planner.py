@@ -1,4 +1,5 @@
-"""What forecasts add to the inventories' orders. What it gives a tree depends on that tree alone."""
+"""What forecasts add to the inventories' orders. What it gives a tree depends on that tree alone,
+and on its supplier's other sites."""
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from scn_agents.simulation.agents.inventory import Inventory
 from scn_agents.simulation.forecasts import Expected
 from scn_agents.simulation.rules.observation import Observation, blank_observation, set_forecast
 from scn_agents.simulation.rules.orders import running_mean
-from scn_agents.simulation.rules.projection import project, start_projector
+from scn_agents.simulation.rules.planning import needs_planning, plan_orders
+from scn_agents.simulation.rules.projector import start_projector
+from scn_agents.simulation.rules.supply.plan import start_supply_plan
 from scn_agents.simulation.rules.timetable import Timetable
 
 
@@ -18,6 +21,8 @@ class Planner:
         self.network, self.inventories = network, inventories
         self.projector = start_projector(network, design, runs=1)
         self.seen = blank_observation(network, horizon, runs=1)
+        self.plans = needs_planning(network, design)
+        self.supply = start_supply_plan(network, design, 1, horizon) if network.supply.in_use else None
         trees = zip(design.chains, network.forest.trees, strict=True)
         self.estimating = [(tree.loss_estimate, sites) for tree, sites in trees if tree.loss_estimate]
         self.loss_errors = np.zeros((2, network.sites))
@@ -26,15 +31,18 @@ class Planner:
     def plan(self, expected: Expected, timetable: Timetable, row: int) -> None:
         """Give each inventory's law its `forecast_order`. `row` is where this step lies in both tables."""
         orders = np.zeros((self.network.sites, 1))
-        if len(self.projector.sites):  # `projected`
-            compiled(set_forecast)(self.seen, expected.means[row], expected.variances[row])
-            compiled(project)(self.projector, self.observe(), timetable, row, orders)
-        else:  # buying ahead of a closure, and the gains of `adaptive` on its forecast and its estimated losses
+        if len(expected.feedforward):  # buying ahead of a closure, and the gains of `adaptive` on its forecast
             orders += expected.feedforward[row]
-            for estimate, sites in self.estimating:
-                orders[sites, 0] += estimate.loss_gain @ self.loss_errors[:, sites].ravel()
+        for estimate, sites in self.estimating:  # and on its estimated losses
+            orders[sites, 0] += estimate.loss_gain @ self.loss_errors[:, sites].ravel()
+        if len(self.projector.sites):
+            compiled(set_forecast)(self.seen, expected.means[row], expected.variances[row])
+        if self.plans:  # `projected`, express orders, and the joint orders of a supplier's sites
+            compiled(plan_orders)(self.projector, self.supply, self.observe(), timetable, row, orders)
         for inventory, order in zip(self.inventories, orders[:, 0].tolist(), strict=True):
             inventory.ordering_law.forecast_order = order
+            if self.supply and inventory.link.express:
+                inventory.link.express.ordered = float(self.supply.express[inventory.site, 0])
 
     def observe(self) -> Observation:
         seen, sites = self.seen, self.inventories
@@ -42,6 +50,8 @@ class Planner:
         seen.backlog[:, 0] = [site.backlog for site in sites]
         seen.in_transit[:, 0] = [amount for site in sites for amount in site.link.slots]
         seen.owed[:, 0] = [site.link.owed for site in sites]
+        for expiring, dates in zip(seen.expiring, filter(None, (site.dates for site in sites)), strict=False):
+            expiring[:, 0] = dates.expiring(len(expiring))
         return seen
 
     def learn_losses(self, step: int) -> None:

@@ -18,6 +18,8 @@ class StepDraws(NamedTuple):
     inventory_loss: list[float]
     demand: list[float]
     usable: list[bool]
+    lead_times: list[int]
+    """For each site whose lead time is uncertain."""
 
 
 class Schedule:
@@ -47,5 +49,6 @@ class Schedule:
         # The forecast for a step is made before the forecaster learns that step's demand.
         self.expected = self.forecasts.advance(drawn.demand)
         losses = np.broadcast_to(drawn.losses[..., 0], (len(block), 2, network.sites))
-        columns = (losses[:, 0], losses[:, 1], drawn.demand[..., 0], network.demand_table.usable(block))
+        lead_times = np.zeros((len(block), 0)) if drawn.lead_times is None else drawn.lead_times[..., 0]
+        columns = (losses[:, 0], losses[:, 1], drawn.demand[..., 0], network.demand_table.usable(block), lead_times)
         self._draws = list(map(StepDraws, *(column.tolist() for column in columns)))

@@ -67,13 +67,15 @@ class BatchEngine:
                 demand[:], losses[:] = draws.demand, draws.losses
             else:
                 demand, losses = draws.demand, draws.losses
+            lead_times = np.zeros((0, 0, 0), np.int64) if draws.lead_times is None else draws.lead_times
+            lead_times = np.repeat(lead_times, LANES if shared else 1, axis=2)
             for number, layout, batch, forecast in zip(numbers, layouts, batches, forecasts, strict=True):
                 for row in range(0, len(steps), forecast.steps_at_once):
                     rows, step = slice(row, row + forecast.steps_at_once), steps.start + row
                     due = timed[np.searchsorted(timed[:, 0], step) :]
                     given = (times.later(row), forecast.advance(demand[rows]), losses[min(row, len(losses) - 1) :])
-                    histories = (demand[rows], usable[rows], error[rows], order[rows], served[rows])
+                    histories = (demand[rows], usable[rows], lead_times[rows], error[rows], order[rows], served[rows])
                     advance(*batch, layout.options, step, due, *given, *histories)
-                ledger = layout.ledger(batch.state, steps.stop, len(strikes)) if at_mark else None
+                ledger = layout.ledger(batch, steps.stop, len(strikes)) if at_mark else None
                 used = [np.ascontiguousarray(array[..., : len(strikes)]) for array in (error, order, demand, served)]
                 yield number, Trace(steps.start, used[0], used[1], used[2], used[3], ledger)

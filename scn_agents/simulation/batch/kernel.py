@@ -6,13 +6,16 @@ import numpy as np
 
 from scn_agents.compiling import compiled, jitable
 from scn_agents.scenario.network import ANY_SOURCE
+from scn_agents.simulation.batch import dates
+from scn_agents.simulation.batch import supply as supplies
 from scn_agents.simulation.batch.state import LANES, Extras, Options, State
+from scn_agents.simulation.batch.supply_state import SupplyState
 from scn_agents.simulation.events import Effect
 from scn_agents.simulation.forecasts import Expected
 from scn_agents.simulation.rules import goods
 from scn_agents.simulation.rules.observation import Observation, set_forecast
 from scn_agents.simulation.rules.orders import running_mean, unless_small, within_band, within_terms
-from scn_agents.simulation.rules.projection import project
+from scn_agents.simulation.rules.planning import plan_orders
 from scn_agents.simulation.rules.timetable import Timetable
 
 
@@ -20,6 +23,7 @@ from scn_agents.simulation.rules.timetable import Timetable
 def advance(
     state: State,
     extras: Extras | None,
+    supply: SupplyState | None,
     options: Options,
     first: int,
     changes: np.ndarray,
@@ -28,23 +32,32 @@ def advance(
     losses: np.ndarray,
     demand: np.ndarray,
     usable: np.ndarray,
+    lead_times: np.ndarray,
     error: np.ndarray,
     order: np.ndarray,
     served: np.ndarray,
 ) -> None:
-    """Run the steps of `demand`, and write their history into the last three arrays."""
+    """Run the steps of `demand`, and write their history into the last three arrays.
+
+    The compiler leaves out all that belongs to `extras` or `supply` where they are None.
+    """
     nodes, supplied, slots, signals, last_demand, forecast_orders, gains, cuts, requests = state
-    due = 0
+    due, owes = 0, options.backorder and options.physical
     for t in range(len(demand)):
         step, drawn = first + t, min(t, len(losses) - 1)
         while due < len(changes) and changes[due, 0] == step:
             _apply(nodes, slots, gains, cuts, changes, due)
+            if supply is not None:
+                supplies.apply_change(supply, nodes, changes, due)
             due += 1
         for node in nodes:
-            _sense(node, slots, signals, error, t, step, options.backorder and options.physical)
-            if extras is not None and len(extras.projector.sites):
-                _observe(node, slots, extras.seen, step, options.backorder and options.physical)
+            _sense(node, supply, slots, signals, error, t, step, owes)
+            if extras is not None and options.plans:
+                _observe(node, supply, slots, extras.seen, step, owes)
             # Orders rest on what was just sensed, so the goods can move on while the site is still in the cache.
+            if supply is not None:
+                _receive_and_serve(node, supply, slots, losses, demand, drawn, t, step, options)
+                continue
             _receive(node, slots, losses, drawn, step, options)
             if node.customer >= 0:
                 _serve(node, demand, t, options)
@@ -52,29 +65,53 @@ def advance(
             for site in range(len(nodes)):
                 for r in range(LANES):
                     forecast_orders[site, r] = expected.feedforward[t, site, r]
-        if extras is not None and len(extras.projector.sites):
-            set_forecast(extras.seen, expected.means[t], expected.variances[t])
-            project(extras.projector, extras.seen, timetable, t, forecast_orders)
+        elif supply is not None:
+            for site in range(len(forecast_orders)):
+                for r in range(LANES):
+                    forecast_orders[site, r] = 0
+        if extras is not None and options.plans:
+            if len(extras.projector.sites):
+                set_forecast(extras.seen, expected.means[t], expected.variances[t])
+            if supply is None:
+                plan_orders(extras.projector, None, extras.seen, timetable, t, forecast_orders)
+            else:
+                plan_orders(extras.projector, supply.plan, extras.seen, timetable, t, forecast_orders)
         for node in nodes:
             _decide(node, gains, cuts, signals, options)
             if extras is not None and node.has_terms:
                 _meet_terms(node, timetable.may_order[t, node.calendar], options)
-            _place(node, order, t, options)
+            if supply is None:
+                _place(node, order, t, options)
+        if supply is not None:
+            supplies.meet_suppliers(supply, nodes)
+            for node in nodes:
+                _place(node, order, t, options)
         for node in nodes:
             if node.supplier < 0:
                 _supply(node, options)
             if options.backorder:
                 for r in range(LANES):
                     node.owing[r] = 0
+            if supply is not None and node.branches and supply.parts[node.site].life:
+                dates.set_aside(supply, node, nodes, supplied, lead_times[t])
             if node.branches == 1:
                 _ship(node, nodes[supplied[node.first_supplied]], options)
             elif extras is not None and node.branches:
                 _share_out(node, nodes, supplied, extras.claims, extras.left, options)
+            if supply is not None and node.branches and supply.parts[node.site].life:
+                dates.pack(supply, node, nodes, supplied, lead_times[t], options)
         if extras is not None:
             for lane in extras.transfers:
                 _transfer(lane, nodes[lane.source], nodes[lane.to], options)
         for node in nodes:
-            _settle(node, slots, losses, demand, served, drawn, t, step, options)
+            _dispatch(node, losses, drawn, options)
+            if supply is None:
+                _load_link(node, slots, step, options)
+            else:
+                supplies.load_link(supply, node, slots, step, lead_times[t], options)
+                if supply.parts[node.site].life:
+                    dates.expire(supply, node, options)
+            _settle(node, demand, served, t, options)
             if node.window or node.loss_signal:
                 _remember(node, nodes, supplied, signals, requests, demand, usable, t, step)
             if options.reads_demand and node.customer >= 0 and usable[t, node.customer]:
@@ -113,12 +150,23 @@ def _apply(
 
 
 @jitable
-def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray, t: int, step: int, owes: bool) -> None:
+def _sense(
+    node: Any,
+    supply: SupplyState | None,
+    slots: np.ndarray,
+    signals: np.ndarray,
+    error: np.ndarray,
+    t: int,
+    step: int,
+    owes: bool,
+) -> None:
     site, own, target = node.site, node.state, node.target
     for r in range(LANES):
         net = node.stock[r] - node.lacking[r] - node.owing[r] if owes else node.stock[r]
         signals[own, r] = error[t, site, r] = net - target
     _read_link(node, slots, step, node.steady, signals, node.slot_state)
+    if supply is not None:
+        supplies.correct_view(supply, node, slots, step, node.steady, signals[node.slot_state :])
     if owes:
         newest = node.slot_state + node.delay - 1
         for r in range(LANES):
@@ -126,7 +174,9 @@ def _sense(node: Any, slots: np.ndarray, signals: np.ndarray, error: np.ndarray,
 
 
 @jitable
-def _observe(node: Any, slots: np.ndarray, seen: Observation, step: int, owes: bool) -> None:
+def _observe(
+    node: Any, supply: SupplyState | None, slots: np.ndarray, seen: Observation, step: int, owes: bool
+) -> None:
     site = node.site
     for r in range(LANES):
         seen.stock[site, r] = node.stock[r]
@@ -134,6 +184,10 @@ def _observe(node: Any, slots: np.ndarray, seen: Observation, step: int, owes: b
         for r in range(LANES):
             seen.backlog[site, r], seen.owed[site, r] = node.lacking[r] + node.owing[r], node.owed[r]
     _read_link(node, slots, step, 0.0, seen.in_transit, node.first_slot)
+    if supply is not None:
+        supplies.correct_view(supply, node, slots, step, 0.0, seen.in_transit[node.first_slot :])
+        if supply.parts[site].life:
+            dates.observe(supply, node, seen.expiring)
 
 
 @jitable
@@ -199,7 +253,7 @@ def _place(node: Any, order: np.ndarray, t: int, options: Options) -> None:
 
 @jitable
 def _receive(node: Any, slots: np.ndarray, losses: np.ndarray, drawn: int, step: int, options: Options) -> None:
-    """What a closed link holds back stays in its slot, for `_settle` to pass on."""
+    """What a closed link holds back stays in its slot, for `_load_link` to pass on."""
     site, oldest, perish_rate = node.site, node.ring + step % node.length, node.perish_rate
     if options.priced and perish_rate:
         for r in range(LANES):
@@ -218,6 +272,32 @@ def _receive(node: Any, slots: np.ndarray, losses: np.ndarray, drawn: int, step:
         node.stock[r], node.stock_loss[r] = goods.receive(
             node.stock[r], perish_rate, delivered, losses[drawn, 1, site, r], floor, options.whole_units
         )
+
+
+@jitable
+def _receive_and_serve(
+    node: Any,
+    supply: SupplyState,
+    slots: np.ndarray,
+    losses: np.ndarray,
+    demand: np.ndarray,
+    drawn: int,
+    t: int,
+    step: int,
+    options: Options,
+) -> None:
+    """The same two stages, with express goods and dates."""
+    part = supply.parts[node.site]
+    supplies.note_arrivals(supply, node, slots, step)
+    _receive(node, slots, losses, drawn, step, options)
+    for r in range(LANES * (part.express_delay > 0)):
+        node.stock[r] += part.express_arriving[r]
+    if part.life:
+        dates.receive(supply, node, step, options)
+    if node.customer >= 0:
+        _serve(node, demand, t, options)
+        if part.life:
+            dates.take(supply, node, part.takes_newest > 0)
 
 
 @jitable
@@ -317,19 +397,8 @@ def _transfer(lane: Any, source: Any, to: Any, options: Options) -> None:
 
 
 @jitable
-def _settle(
-    node: Any,
-    slots: np.ndarray,
-    losses: np.ndarray,
-    demand: np.ndarray,
-    served: np.ndarray,
-    drawn: int,
-    t: int,
-    step: int,
-    options: Options,
-) -> None:
-    site, customer, capacity = node.site, node.customer, node.capacity
-    emptied, following = node.ring + step % node.length, node.ring + (step + 1) % node.length
+def _dispatch(node: Any, losses: np.ndarray, drawn: int, options: Options) -> None:
+    site = node.site
     if options.priced:
         for r in range(LANES):
             node.dispatched[r] += node.shipment[r]
@@ -341,6 +410,11 @@ def _settle(
     if options.lossy and options.priced:
         for r in range(LANES):
             node.lost[r] += node.link_loss[r] + node.stock_loss[r]
+
+
+@jitable
+def _load_link(node: Any, slots: np.ndarray, step: int, options: Options) -> None:
+    emptied, following = node.ring + step % node.length, node.ring + (step + 1) % node.length
     if options.can_stop:
         newest = node.ring + (step + node.true_delay) % node.length
         for r in range(LANES):
@@ -352,6 +426,11 @@ def _settle(
     else:
         for r in range(LANES):
             slots[emptied, r] = node.shipment[r]
+
+
+@jitable
+def _settle(node: Any, demand: np.ndarray, served: np.ndarray, t: int, options: Options) -> None:
+    customer, capacity = node.customer, node.capacity
     if options.physical and capacity < np.inf:
         for r in range(LANES):
             node.stock[r], spilled = goods.store(node.stock[r], capacity)

@@ -1,6 +1,6 @@
 """Any Design, laid out for the kernel."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,15 +10,26 @@ from scn_agents.control.design_fields import nonzero_entries
 from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.errors import InputError
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Batch, Extras, Options, State
+from scn_agents.simulation.batch.state import GAIN, LANES, NODE, TRANSFER, Extras, Options, State
+from scn_agents.simulation.batch.supply_state import SupplyState, add_to_ledger, start_supply, supply_megabytes
 from scn_agents.simulation.inputs import Inputs
 from scn_agents.simulation.ordering import Variants, order_constants
 from scn_agents.simulation.rules.observation import blank_observation
-from scn_agents.simulation.rules.projection import start_projector
+from scn_agents.simulation.rules.planning import needs_planning
+from scn_agents.simulation.rules.projector import start_projector
+from scn_agents.simulation.rules.supply.plan import start_supply_plan
 from scn_agents.simulation.trace import FLOWS
 
 _WITHIN_TREE = -1
 _MOST_FORECASTS = 3_000_000
+
+
+class Batch(NamedTuple):
+    """All that changes while one design runs."""
+
+    state: State
+    extras: Extras | None
+    supply: SupplyState | None
 
 
 class Layout:
@@ -29,7 +40,8 @@ class Layout:
         forest, plant, chains = network.forest, network.plant, design.chains
         forecasts = any(chain.filters for chain in chains)
         projects = bool(design.projections)
-        self.looks_ahead = forecasts or projects or bool(network.terms.closed.any())
+        plans = needs_planning(network, design)
+        self.looks_ahead = forecasts or plans or bool(network.terms.closed.any())
         averages = any(chain.moving_average for chain in chains)
         sizes = [
             forest.states,
@@ -48,9 +60,13 @@ class Layout:
             forecasts
             or plant.whole_units
             or bool(network.true_transport_loss.any() or network.true_inventory_loss.any()),
-            any(event.table.kind in ("supplier-outage", "link-closure", "late-delivery") for event in network.events),
+            network.supply.in_use
+            or any(
+                event.table.kind in ("supplier-outage", "link-closure", "late-delivery") for event in network.events
+            ),
             any(chain.min_order is not None for chain in chains),
-            bool(network.costs),
+            bool(network.costs) or network.supply.in_use,
+            plans,
         )
         self.supplied = np.concatenate(network.claim_order)
         self.fields = self._plant_fields() | vars(order_constants(network, design))
@@ -66,7 +82,12 @@ class Layout:
     @staticmethod
     def plant_needs_extras(network: Network) -> bool:
         """Plain chains do with a part of the kernel, which compiles sooner."""
-        return bool(network.forest.branches.max() > 1 or len(network.lanes) or network.terms.apply.any())
+        return bool(
+            network.forest.branches.max() > 1
+            or len(network.lanes)
+            or network.terms.apply.any()
+            or network.supply.in_use
+        )
 
     def _plant_fields(self) -> dict[str, Any]:
         network, forest = self.network, self.network.forest
@@ -136,7 +157,9 @@ class Layout:
     def megabytes(self) -> float:
         """Of the state of one batch of runs, roughly."""
         ahead = len(self.network.customers) * (self.horizon + 8) * bool(self.design.projections)
-        return (self.network.sites * NODE.itemsize + 16 * LANES * (self.signals + ahead)) / 1e6
+        return (self.network.sites * NODE.itemsize + 16 * LANES * (self.signals + ahead)) / 1e6 + supply_megabytes(
+            self.network
+        )
 
     def start(self, inputs: Inputs, with_extras: bool, variants: Variants) -> Batch:
         network = self.network
@@ -162,8 +185,11 @@ class Layout:
         if variants.added_order is not None:
             nodes["base"] += variants.added_order
         if variants.threshold is not None:
-            nodes["threshold"] = variants.threshold
-        return Batch(state, extras)
+            nodes["threshold"] = np.where(np.isinf(nodes["threshold"]), -np.inf, variants.threshold)
+        if not network.supply.in_use:
+            return Batch(state, extras, None)
+        plan = start_supply_plan(network, self.design, LANES, self.horizon, variants)
+        return Batch(state, extras, start_supply(network, inputs, plan))
 
     def _extras(self, variants: Variants) -> Extras:
         network = self.network
@@ -176,14 +202,17 @@ class Layout:
             claims,
             aligned((LANES,)),
             start_projector(network, self.design, LANES, variants),
-            blank_observation(network, self.horizon, LANES if self.horizon else 0),
+            blank_observation(network, self.horizon, LANES if self.options.plans else 0),
         )
 
-    def ledger(self, state: State, steps_done: int, runs: int) -> dict[str, np.ndarray]:
-        delays = self.network.link_lengths
+    def ledger(self, batch: Batch, steps_done: int, runs: int) -> dict[str, np.ndarray]:
+        state, delays = batch.state, self.network.link_lengths
         ring, length = np.repeat(self.fields["ring"], delays), np.repeat(delays, delays)
         oldest_first = ring + (np.arange(len(ring)) - ring + steps_done) % length
         totals = {name: state.nodes[name][:, :runs].copy() for name in ("stock", "lacking", *FLOWS)}
         if not (self.options.backorder and self.options.physical):
             totals["lacking"][:] = 0
-        return totals | {"slots": state.slots[oldest_first, :runs]}
+        totals["slots"] = state.slots[oldest_first, :runs]
+        if batch.supply:
+            add_to_ledger(totals, self.network, batch.supply, steps_done)
+        return totals

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scn_agents.simulation.rules.observation import Observation
-from scn_agents.simulation.rules.projection import Projector
+from scn_agents.simulation.rules.projector import Projector
 from scn_agents.simulation.trace import FLOWS
 
 LANES = 64
@@ -88,6 +88,8 @@ class Options(NamedTuple):
     can_stop: bool
     has_thresholds: bool
     priced: bool
+    plans: bool
+    """Whether the rule needs an Observation."""
 
 
 class State(NamedTuple):
@@ -120,10 +122,3 @@ class Extras(NamedTuple):
     left: np.ndarray
     projector: Projector
     seen: Observation
-
-
-class Batch(NamedTuple):
-    """All that changes while one design runs."""
-
-    state: State
-    extras: Extras | None

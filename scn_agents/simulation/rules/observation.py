@@ -19,6 +19,8 @@ class Observation(NamedTuple):
     """[site, run]: what its supplier owes it."""
     with_order: np.ndarray
     """[site, run]: what else arrives together with an order that is placed now."""
+    expiring: np.ndarray
+    """[site with dates, h, run]: what it holds or awaits that has a date, and cannot be sold after h more steps."""
     demand: np.ndarray
     """[customer, h, run]: the forecast of the next h steps together."""
     variance: np.ndarray
@@ -28,7 +30,8 @@ class Observation(NamedTuple):
 def blank_observation(network: Network, horizon: int, runs: int) -> Observation:
     by_site, ahead = (network.sites, runs), (len(network.customers), horizon + 1, runs)
     slots = (int(network.forest.delays.sum()), runs)
-    return Observation(*map(aligned, (by_site, by_site, slots, by_site, by_site, ahead, ahead)))
+    dated = (np.count_nonzero(network.lives), horizon, runs)
+    return Observation(*map(aligned, (by_site, by_site, slots, by_site, by_site, dated, ahead, ahead)))
 
 
 @jitable

@@ -1,17 +1,12 @@
 """The orders of `projected`: against the stock that is expected when they arrive. docs/least-cost.md has the method."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
-from scn_agents.compiling import aligned, jitable
-from scn_agents.control.design import Design
-from scn_agents.scenario.network import Network
-from scn_agents.simulation.ordering import Variants
+from scn_agents.compiling import jitable
 from scn_agents.simulation.rules.distributions import (
     COUNT_MEAN,
-    COUNT_ROWS,
     COUNT_TAIL,
     COUNT_VARIANCE,
     QUANTILE,
@@ -22,76 +17,33 @@ from scn_agents.simulation.rules.distributions import (
 )
 from scn_agents.simulation.rules.lots import lot_choices, lot_pays, whole_lots
 from scn_agents.simulation.rules.observation import Observation
+from scn_agents.simulation.rules.projector import (
+    BATCH_FACTOR,
+    DEVIATIONS,
+    FACTOR,
+    IS_SLOW,
+    NEEDED,
+    ON_ARRIVAL,
+    POSITION,
+    RATE,
+    SAFETY,
+    SERVICE_FACTOR,
+    TAIL,
+    VARIANCE,
+    Projector,
+)
+from scn_agents.simulation.rules.supply.allowances import allow_at_echelon, allow_at_shop
+from scn_agents.simulation.rules.supply.plan import SupplyPlan
 from scn_agents.simulation.rules.timetable import Timetable
 
-FACTOR, BATCH_FACTOR, SERVICE_FACTOR, TAIL = range(4)
-"""A site's settings. SERVICE_FACTOR is the safety factor of the shops at and below it, and TAIL is 1 − Φ of that."""
-SAFETY, ON_ARRIVAL, VARIANCE, DEVIATIONS, RATE, POSITION, NEEDED, IS_SLOW, _ROWS = range(4, 13)
-"""What a site works out at each step."""
 _LEAST_KEPT = 0.2
 """However fast goods perish, no more than five are ordered for one that is sold."""
-SITE = np.dtype(
-    [(name, np.int64) for name in ("site", "above", "end", "customer", "first_slot", "delay", "calendar", "reach")]
-    + [(name, float) for name in ("kept", "capacity", "loss", "slot_loss", "growth", "correlation")]
-    + [("smallest", float), ("pack", float), ("in_lots", np.int64)],
-    align=True,
-)
-"""`above` and `end` are positions in the depth-first order: of the supplier, and after the last site below.
-`reach` is the steps from now until the order after this one can arrive."""
-
-
-class Projector(NamedTuple):
-    sites: np.ndarray
-    """SITE, depth first."""
-    rows: np.ndarray
-    """[site, row, run]"""
-    counts: np.ndarray
-    """Scratch space for `count_quantiles`."""
-    loses_sales: bool
-    whole_units: bool
-
-
-def start_projector(network: Network, design: Design, runs: int, variants: Variants = Variants()) -> Projector:  # noqa: B008
-    """It has no sites if the design does not project."""
-    forest, projections, count = network.forest, design.projections, network.sites if design.projections else 0
-    sites, rows = np.zeros(count, SITE), aligned((count, _ROWS, runs))
-    counts = aligned((COUNT_ROWS, runs))
-    loses_sales = network.physical and network.plant.shortage == "lost"
-    if not projections:
-        return Projector(sites, rows, counts, loses_sales, False)
-    factors, batch_factors = design.projection_factors()
-    rows[:, FACTOR] = factors[:, None] if variants.safety_factor is None else variants.safety_factor
-    rows[:, BATCH_FACTOR] = batch_factors[:, None] if variants.batch_factor is None else variants.batch_factor
-    is_shop = (forest.branches == 0)[:, None]
-    rows[:, SERVICE_FACTOR] = forest.below(rows[:, FACTOR] * is_shop) / forest.below(is_shop)
-    rows[:, TAIL] = np.maximum(ndtr(-rows[:, SERVICE_FACTOR]), 1e-10)
-    rank, terms, plans_lots = np.argsort(forest.walk), network.terms, ~design.margins_include_lots()
-    has_lots = terms.smallest_order > network.plant.whole_units
-    fields = {
-        "site": np.arange(network.sites),
-        "above": rank[forest.supplier],
-        "end": rank + forest.below(np.ones(network.sites)),
-        "customer": network.by_site(np.arange(len(network.customers)), -1),
-        "first_slot": np.cumsum(forest.delays) - forest.delays,
-        "delay": forest.delays,
-        "calendar": terms.calendar,
-        "kept": 1 - network.perish_rate,
-        "capacity": network.capacity,
-        "loss": network.transport_loss + network.inventory_loss,
-        "slot_loss": network.inventory_loss + network.transport_loss * (network.plant.loss_at == "arrival"),
-        "growth": 1 + network.perish_rate * (network.longest_wait - 1) / 2,
-        "correlation": np.array([rule.correlation for rule in projections])[forest.tree],
-        "smallest": terms.smallest_order,
-        "pack": terms.pack_size,
-        "in_lots": plans_lots & (has_lots | rows[:, BATCH_FACTOR].any(axis=1)),
-    }
-    for name, values in fields.items():
-        sites[name] = values[forest.walk]
-    return Projector(sites, rows, counts, loses_sales, network.physical and network.plant.whole_units)
 
 
 @jitable
-def project(projector: Projector, seen: Observation, table: Timetable, t: int, orders: np.ndarray) -> None:
+def project(
+    projector: Projector, supply: SupplyPlan | None, seen: Observation, table: Timetable, t: int, orders: np.ndarray
+) -> None:
     """Set orders[site, run]. `t` is now in the timetable."""
     sites = projector.sites
     for position in range(len(sites) - 1, -1, -1):
@@ -99,9 +51,15 @@ def project(projector: Projector, seen: Observation, table: Timetable, t: int, o
         site.reach = table.next_chance[t, site.calendar] + site.delay - t
         if site.end == position + 1:
             _carry_stock_forward(projector, site, seen)
+            if supply is not None:
+                allow_at_shop(projector, supply, site, seen)
             _order_for_customers(projector, site, seen, orders[site.site])
         else:
             _order_for_echelon(projector, position, seen, table, t, orders[site.site])
+            if supply is not None:
+                allow_at_echelon(projector, supply, position, seen, orders[site.site])
+            if site.in_lots:
+                _echelon_in_lots(projector, site, orders[site.site])
 
 
 @jitable
@@ -153,11 +111,12 @@ def _order_for_customers(projector: Projector, site: Any, seen: Observation, ord
         order[r] += own[SAFETY, r] / left - own[ON_ARRIVAL, r]
     if not (projector.whole_units or site.in_lots):
         return
-    slow_runs = 0
+    slow_runs, slow_below = 0, site.slow_below
     for r in range(len(order)):
         own[NEEDED, r] = order[r] + own[ON_ARRIVAL, r] - own[SAFETY, r] / left
         own[RATE, r] = means[reach, r] / reach
-        own[IS_SLOW, r] = projector.whole_units & is_slow(means[reach, r], variances[reach, r])
+        slow = is_slow(means[reach, r], variances[reach, r]) & (means[reach, r] < slow_below)
+        own[IS_SLOW, r] = projector.whole_units & slow
         slow_runs += own[IS_SLOW, r] > 0
     if slow_runs:
         _order_of_slow_goods(projector, site, seen, order)
@@ -247,16 +206,20 @@ def _order_for_echelon(
         order[r] = growth * order[r] + own[SAFETY, r]
     if projector.loses_sales:
         _leave_out_lost_sales(projector, top, seen, order)
-    if sites[top].in_lots:
-        # The echelon weighs a lot as one newsvendor would, with the service of its shops.
-        for r in range(runs):
-            shortfall = order[r] - own[SERVICE_FACTOR, r] * np.sqrt(own[VARIANCE, r])
-            order[r] = _in_lots(projector, sites[top], order[r], shortfall, own[VARIANCE, r], r)
+
+
+@jitable
+def _echelon_in_lots(projector: Projector, site: Any, order: np.ndarray) -> None:
+    """An echelon weighs a lot as one newsvendor would, with the service of its shops."""
+    own = projector.rows[site.site]
+    for r in range(len(order)):
+        shortfall = order[r] - own[SERVICE_FACTOR, r] * np.sqrt(own[VARIANCE, r])
+        order[r] = _in_lots(projector, site, order[r], shortfall, own[VARIANCE, r], r)
 
 
 @jitable
 def _leave_out_lost_sales(projector: Projector, top: int, seen: Observation, order: np.ndarray) -> None:
-    """Sales that a supplier's shops will lose before this order can reach them are not bought for."""
+    """Sales that a supplier's shops will lose before this order can reach them are not bought for. NEEDED has them."""
     sites, site, runs = projector.sites, projector.sites[top], len(order)
     own, number = projector.rows[site.site], site.site
     supplied, lost, lacking = own[POSITION], own[NEEDED], own[ON_ARRIVAL]

@@ -20,7 +20,7 @@ class Timetable(NamedTuple):
 
 
 def timetable(network: Network, steps: range, horizon: int) -> Timetable:
-    if not horizon and not network.terms.apply.any():
+    if not (horizon or network.terms.apply.any() or network.supply.in_use):
         return Timetable(np.zeros((0, 0), bool), np.zeros((0, 0), np.int64))
     ahead = np.arange(steps.start, steps.stop + horizon + network.longest_pause.max() + 1)
     may_order = network.terms.chances(network.clock, ahead)

@@ -1,0 +1,1 @@
+"""How rules order under shelf lives, uncertain lead times, express sources and suppliers' terms."""
