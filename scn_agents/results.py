@@ -66,6 +66,7 @@ class Orders:
         # Copies, so that a change to a table cannot make the files of a report disagree.
         self.sites, self.alerts = advice.sites.copy(), advice.alerts.copy()
         self.purchases, self.shipments = advice.purchases.copy(), advice.shipments.copy()
+        self.suppliers = advice.suppliers.copy()
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """As `orders --report` does: the orders as they were computed."""

@@ -23,7 +23,7 @@ from scn_agents.views.words.cells import Cells, number
 _MOST_ROWS = 24
 """Of the tables of sites and of suppliers together. With the limits below, all fits in 60 lines."""
 _MOST_SUPPLIERS, _MOST_ALERTS, _MOST_NOTES, _MOST_WARNINGS = 12, 5, 6, 5
-_USUAL_WARNINGS, _LEAST_ROWS = 3, 5
+_USUAL_WARNINGS, _LEAST_ROWS, _MOST_REMARKS = 3, 5, 4
 
 
 class Inputs(NamedTuple):
@@ -101,14 +101,21 @@ def _orders_json(advice: Advice) -> str:
         "tuned_for": advice.tuned_for,
         "date": advice.date,
         "orders": by_site["order"].to_dict(),
+        **({"express": _express_orders(advice)} if "express" in by_site else {}),
         "sites": by_site.drop(columns="order").to_dict("index"),
         "purchases": _records(advice.purchases),
+        "suppliers": _records(advice.suppliers),
         "shipments": _records(advice.shipments),
         "alerts": _records(advice.alerts),
         "notes": advice.notes,
         "warnings": advice.warnings,
     }
     return to_json(facts).rstrip()
+
+
+def _express_orders(advice: Advice) -> dict[str, float]:
+    network = advice.state.network
+    return {network.names[site]: float(advice.express[site]) for site in network.supply.express_delay.nonzero()[0]}
 
 
 def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -118,8 +125,10 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
 def _print_orders(advice: Advice, most_rows: int) -> None:
     say(f"{words.headline(advice)}\n")
     notes, has_suppliers = advice.notes, any(advice.state.network.items.supplier)
-    # A second table takes four lines more than its rows.
+    remarks = _first(words.supplier_remarks(advice), _MOST_REMARKS, "remarks on suppliers")
+    most_rows = max(_LEAST_ROWS, most_rows - len(remarks))
     most_suppliers = min(_MOST_SUPPLIERS, most_rows)
+    # A second table takes four lines more than its rows.
     room = most_rows - (min(len(advice.suppliers), most_suppliers) + 4) * has_suppliers
     if len(advice.sites) <= room or not has_suppliers:
         _print_sites(advice.sites, most_rows)
@@ -130,7 +139,7 @@ def _print_orders(advice: Advice, most_rows: int) -> None:
         if (more := len(advice.suppliers) - len(rows)) > 0:
             rows.append([f"… and {more:,} more", "", "", ""])
         show(Cells(cells.header, rows))
-    say("\n".join(words.totals(advice)))
+    say("\n".join([*remarks, *words.totals(advice)]))
     most_alerts = _MOST_ALERTS + max(0, room - len(advice.sites))
     for alert in _records(advice.alerts.head(most_alerts)):
         where = f" at {alert['site']}" if alert["site"] else ""
@@ -146,10 +155,12 @@ def _print_sites(sites: pd.DataFrame, most_rows: int) -> None:
     shown = (
         sites if len(sites) <= most_rows else sites.sort_values("order", key=lambda order: order <= 0, kind="stable")
     )
+    has_express = "express" in sites
     rows = [
         [
             site.site,
             number(site.order, ",.2f"),
+            *([number(site.express, ",.2f")] if has_express else []),
             number(site.forecast, ",.1f"),
             str(site.steps_covered),
             number(site.position, ",.1f"),
@@ -157,7 +168,7 @@ def _print_sites(sites: pd.DataFrame, most_rows: int) -> None:
         ]
         for site in shown.head(most_rows).itertuples()
     ]
-    show(Cells(["Site", "Order", "Forecast", "over steps", "Position", "Level"], rows))
+    show(Cells(["Site", "Order", *["Express"] * has_express, "Forecast", "over steps", "Position", "Level"], rows))
     if (more := len(sites) - most_rows) > 0:
         say(f"… and {more:,} more sites. --out, --report and --json have all.")
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,10 +19,12 @@ from scn_agents.purchasing.alerts.stock import excess_alerts, stockout_alerts
 from scn_agents.purchasing.choice import Choice, chosen_design
 from scn_agents.purchasing.holdings import read_holdings
 from scn_agents.purchasing.lines import tables
+from scn_agents.purchasing.lines.purchase_orders import supplier_table
 from scn_agents.purchasing.lines.reasons import Reasons
 from scn_agents.purchasing.lines.shipments import ration_requests
 from scn_agents.purchasing.ordering import next_orders
 from scn_agents.purchasing.state import State, state_of
+from scn_agents.purchasing.supply.unsold import unsold_lots
 from scn_agents.purchasing.today import record_until
 from scn_agents.records.formats.opening import Source
 from scn_agents.scenario.forest import OUTSIDE
@@ -44,6 +45,7 @@ class Advice:
     sites: pd.DataFrame
     """In the scenario's order."""
     purchases: pd.DataFrame
+    suppliers: pd.DataFrame
     shipments: pd.DataFrame
     alerts: pd.DataFrame
     notes: list[str]
@@ -51,12 +53,9 @@ class Advice:
     state: State
     sent: np.ndarray
     """What leaves for each site of the state's network today, bought or shipped."""
+    express: np.ndarray
     reasons: np.ndarray
     """For each of these sites."""
-
-    @cached_property
-    def suppliers(self) -> pd.DataFrame:
-        return tables.supplier_totals(self.purchases)
 
 
 def advise(
@@ -73,7 +72,7 @@ def advise(
     with using_cores(jobs):
         report("orders", 0, 4)
         today = record_until(in_name_order(scenario.flat), date)
-        holdings = read_holdings(scenario, today.network, stock, open_orders, missing_stock)
+        holdings = read_holdings(scenario, today, stock, open_orders, missing_stock)
         stopped, alerts = read_final_runs(today, holdings.stocks, holdings.is_awaited)
         report("orders", 1, 4)
         state = state_of(today, holdings, stopped)
@@ -83,26 +82,30 @@ def advise(
         decision = next_orders(state, design)
 
     network, shipped = state.network, ration_requests(state, decision.order)
-    explain = Reasons(state, decision, shipped, has_levels(design) and not design.projections)
+    unsold = unsold_lots(state)
+    explain = Reasons(state, decision, shipped, unsold, has_levels(design) and not design.projections)
     reasons = np.array([explain.of(site) for site in range(network.sites)], dtype=object)
-    alerts = record_alerts(today) + stockout_alerts(state) + alerts + open_order_alerts(state)
-    alerts += excess_alerts(state, decision) + stock_row_alerts(state, decision) + no_history_alerts(state)
+    alerts = record_alerts(today) + stockout_alerts(state, decision) + alerts + open_order_alerts(state)
+    alerts += excess_alerts(state, decision, unsold) + stock_row_alerts(state, decision) + no_history_alerts(state)
     if design.projections and state.ahead.record:
         alerts += one_off_alerts(today, state.ahead.record)
     as_given = [network.site_numbers[name] for name in scenario.flat.names]
+    purchases = tables.purchase_table(state, decision, explain, reasons)
     advice = Advice(
         name=scenario.name,
         strategy=design.strategy,
         tuned_for=design.tuned_for,
         date=state.date_of(0) if network.clock.dated else None,
         sites=tables.site_table(state, decision).iloc[as_given].reset_index(drop=True),
-        purchases=tables.purchase_table(state, decision, reasons),
+        purchases=purchases,
+        suppliers=supplier_table(state, decision, purchases),
         shipments=tables.shipment_table(state, shipped, reasons),
         alerts=tables.alert_table(state, ranked(alerts)),
         notes=[*today.notes, *design_notes, *_open_order_notes(state), *decision.notes],
         warnings=holdings.warnings,
         state=state,
         sent=np.where(network.forest.supplier == OUTSIDE, np.maximum(decision.order, 0), shipped.quantity),
+        express=decision.express,
         reasons=reasons,
     )
     report("orders", 4, 4)
@@ -110,9 +113,14 @@ def advise(
 
 
 def _open_order_notes(state: State) -> list[str]:
-    undated = dict.fromkeys(order.reference for order in state.holdings.open_orders if order.due is None)
-    if not undated:
-        return []
-    return [
-        f"Open orders without a date are counted as arriving just before a new one would: {some_names([*undated])}."
-    ]
+    undated = [order for order in state.holdings.open_orders if order.due is None]
+    has_age = {order: order.placed is not None and state.network.clock.dated for order in undated}
+    counted = {
+        "without a date are counted as arriving just before a new one would": False,
+        "without a due date are taken to be due one lead time after their order date": True,
+    }
+    notes = []
+    for text, by_age in counted.items():
+        if references := dict.fromkeys(order.reference for order in undated if has_age[order] == by_age):
+            notes.append(f"Open orders {text}: {some_names([*references])}.")
+    return notes

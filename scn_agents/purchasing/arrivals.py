@@ -11,6 +11,7 @@ from scn_agents.purchasing.holdings import Holdings
 from scn_agents.records.lists.holdings import OpenOrder
 from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.scenario.network import Network
+from scn_agents.scenario.supply import NONE
 from scn_agents.simulation.rules.timetable import timetable
 
 
@@ -83,18 +84,28 @@ def schedule(network: Network, now: int, holdings: Holdings, chances: Chances, m
 
 
 def _timed(network: Network, now: int, order: OpenOrder) -> Awaited:
-    clock, last_slot = network.clock, int(network.forest.delays[order.site]) - 1
-    if order.due is None:
-        return Awaited(order, last_slot, False)
-    if not clock.dated:
+    clock, delay = network.clock, int(network.forest.delays[order.site])
+    if order.due is not None and not clock.dated:
         raise InputError(
             f"The open order {order.reference} is due on {order.due}, but the scenario has no dates. Give --today."
         )
-    step = clock.step_of(order.due) - now
-    # With steps of hours, a date without a time is not past until its day is.
-    if step < 0 and not isinstance(order.due, datetime) and order.due == clock.time_of(now).date():
-        step = 0
-    return Awaited(order, last_slot if step < 0 else step, step < 0)
+    age = None if order.placed is None or not clock.dated else max(0, now - clock.step_of(order.placed))
+    if order.due is not None:
+        step = clock.step_of(order.due) - now
+        # With steps of hours, a date without a time is not past until its day is.
+        if step < 0 and not isinstance(order.due, datetime) and order.due == clock.time_of(now).date():
+            step = 0
+    elif age is not None:
+        step = delay - age
+    else:
+        return Awaited(order, delay - 1, False)
+    if (chances := network.supply.lead_time[order.site]) != NONE and step <= delay:
+        is_express = age is not None and step + age <= network.supply.express_delay[order.site]
+        age = delay - step if age is None else age
+        # While it can still be on its way, the rule sees it by its age, as in a simulation.
+        if age < len(network.supply.lead_times[chances]) and not is_express:
+            return Awaited(order, max(0, delay - age), step < 0 and order.due is not None)
+    return Awaited(order, delay - 1 if step < 0 else step, step < 0)
 
 
 def _usable(arriving: np.ndarray, demand: np.ndarray) -> float:

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.errors import InputError, some_names
+from scn_agents.purchasing.supply.lots import without_expired
+from scn_agents.purchasing.today import Today
 from scn_agents.records.formats.opening import Source
-from scn_agents.records.lists.holdings import OpenOrder, Stocks, UnknownProduct
+from scn_agents.records.lists.holdings import OpenOrder, StockLot, Stocks, UnknownProduct
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.resolving.holdings import read_open_orders, read_stock
 from scn_agents.scenario.scenario import Scenario
@@ -18,6 +20,8 @@ from scn_agents.scenario.scenario import Scenario
 @dataclass(frozen=True, eq=False)
 class Holdings:
     stocks: Stocks
+    expired: list[StockLot]
+    """They are no part of `stocks`."""
     open_orders: list[OpenOrder]
     unknown_on_order: list[UnknownProduct]
     warnings: list[str]
@@ -41,25 +45,27 @@ def as_source(value: object, name: str) -> Source:
 
 def read_holdings(
     scenario: Scenario,
-    network: Network,
+    today: Today,
     stock: Source,
     open_orders: Source | None = None,
     missing_stock: str | None = None,
 ) -> Holdings:
+    network = today.network
     stocks = read_stock(stock, network, scenario, missing_stock)
     try:
+        stocks, expired = without_expired(today, stocks)
         _check_debts(network, stocks)
     except InputError as error:
         raise error.within(stock if isinstance(stock, Path) else "stock") from None
     if open_orders is None:
-        return Holdings(stocks, [], [], stocks.warnings)
+        return Holdings(stocks, expired, [], [], stocks.warnings)
     orders, unknown, warnings = read_open_orders(open_orders, network, scenario, stocks.depot_places)
     if twice := sorted({network.names[order.site] for order in orders if stocks.arriving[order.site].any()}):
         warnings.append(
             f"Both the stock file and the open orders have goods on their way to {some_names(twice)}. They are added "
             "up. If they are the same goods, leave them out of one."
         )
-    return Holdings(stocks, orders, unknown, [*stocks.warnings, *warnings])
+    return Holdings(stocks, expired, orders, unknown, [*stocks.warnings, *warnings])
 
 
 def owed_below(network: Network, stocks: Stocks) -> np.ndarray:

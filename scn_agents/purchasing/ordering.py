@@ -6,11 +6,15 @@ import numpy as np
 
 from scn_agents.control.design import Design
 from scn_agents.errors import some_names
-from scn_agents.purchasing.rule import Memory, constants_without, placed_orders, recall, wanted_orders
+from scn_agents.purchasing.lines.courses import saved_by_late_shipments
+from scn_agents.purchasing.rule import Memory, constants_without, placed_orders, recall, supply_plan, wanted_orders
 from scn_agents.purchasing.state import State
+from scn_agents.purchasing.supply.lots import carrying_dates, out_of_date
+from scn_agents.purchasing.supply.suppliers import JointLines, accepted_orders
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.terms import NO_DATE
 from scn_agents.simulation.rules.observation import Observation, blank_observation
+from scn_agents.simulation.rules.supply.plan import NEED, TOP_UP
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,8 @@ class Decision:
     """Arrays have an entry for each site."""
 
     order: np.ndarray
+    express: np.ndarray
+    joint: JointLines
     forecast: np.ndarray
     """The demand at and below it over the steps that its order covers."""
     position: np.ndarray
@@ -38,25 +44,37 @@ def next_orders(state: State, design: Design) -> Decision:
         memory.expected.means[:, stopped] = memory.expected.variances[:, stopped] = 0
     reads_below = design.method is None and design.local_feedback().nnz > forest.states
     by_echelon = bool((reads_below or design.projections) and forest.branches.any())
-    seen = _observation(state, memory.expected.means.shape[2], by_echelon)
+    horizon = memory.expected.means.shape[2]
+    expiring = out_of_date(state.lots, network.sites, horizon)
+    dated = carrying_dates(network, expiring) if design.projections else network
+    seen = _observation(state, dated, expiring, by_echelon)
+    if design.projections and network.plant.shortage == "lost" and arrivals.usable_below.any():
+        # The rule leaves those sales out already.
+        seen.with_order[:, 0] -= np.minimum(arrivals.usable_below, saved_by_late_shipments(state))
     has_demand = forest.below(network.by_site(~stopped)) > 0
-    constants = constants_without(network, design, stopped)
-    wanted = wanted_orders(network, design, constants, seen, memory, now, ~has_demand)
     is_supplied = has_demand & ~state.not_bought
-    order = placed_orders(network, constants, wanted, may_order & is_supplied)
+    constants = constants_without(network, design, stopped)
+    supply = supply_plan(dated, design, constants, horizon, is_supplied)
+    wanted = wanted_orders(dated, design, constants, supply, seen, memory, now, ~has_demand)
+    order, joint = accepted_orders(network, supply, placed_orders(network, constants, wanted, may_order & is_supplied))
+    express = np.zeros(network.sites) if supply is None else supply.express[:, 0] + 0.0
+    if supply is not None and joint.is_weighed:
+        wanted = np.where(network.supply.joint, supply.rows[:, NEED if design.projections else TOP_UP, 0], wanted)
     position = state.net_stock + state.stocks.owed + arrivals.on_order
     forecast = _forecasts(network, memory, covered, stopped)
 
     notes = _assumptions(network, design) + _calendar_notes(network, may_order, now)
-    notes += _remarks(state, order, may_order & is_supplied & (position <= 0) & (forecast > 0))
+    notes += _supply_notes(state, design)
+    has_nothing = (position + express + joint.held_back <= 0) & (forecast > 0)
+    notes += _remarks(state, order, may_order & is_supplied & has_nothing)
     if not design.projections and (partly := has_demand & (forest.below(network.by_site(stopped)) > 0)).any():
         names = some_names([network.names[site] for site in np.flatnonzero(partly)])
         notes.append(f"These order only for the share of their demand that has not stopped: {names}.")
     if by_echelon:
         position = forest.below(position + arrivals.late_below)
         notes.append("The position and level of a site that supplies others count all sites below it.")
-    level = np.where(is_supplied, position + wanted, 0)
-    return Decision(order, forecast, position, level, by_echelon, has_demand, notes)
+    level = np.where(is_supplied, position + express + wanted, 0)
+    return Decision(order, express, joint, forecast, position, level, by_echelon, has_demand, notes)
 
 
 def _remarks(state: State, order: np.ndarray, empty: np.ndarray) -> list[str]:
@@ -68,10 +86,12 @@ def _remarks(state: State, order: np.ndarray, empty: np.ndarray) -> list[str]:
         "These have demand and nothing in stock or on order, but order nothing, since their level or their costs do "
         "not call for the smallest order": empty & (order <= 0) & (network.forest.branches == 0),
     }
+    return _naming_sites(network, {text: np.flatnonzero(sites).tolist() for text, sites in remarks.items()})
+
+
+def _naming_sites(network: Network, remarks: dict[str, list[int]]) -> list[str]:
     return [
-        f"{text}: {some_names([network.names[site] for site in np.flatnonzero(sites)])}."
-        for text, sites in remarks.items()
-        if sites.any()
+        f"{text}: {some_names([network.names[site] for site in sites])}." for text, sites in remarks.items() if sites
     ]
 
 
@@ -89,8 +109,31 @@ def _calendar_notes(network: Network, may_order: np.ndarray, now: int) -> list[s
     return notes
 
 
-def _observation(state: State, horizon: int, by_echelon: bool) -> Observation:
-    stocks, arrivals, seen = state.stocks, state.arrivals, blank_observation(state.network, horizon, runs=1)
+def _supply_notes(state: State, design: Design) -> list[str]:
+    network, supply, lots = state.network, state.network.supply, state.lots
+    follows_dates, uses_express = bool(design.projections), bool(design.projections) or design.strategy == "base-stock"
+    counts_on_life = (network.lives > 0) & (network.lives <= state.chances.covered) & follows_dates
+    unused_express = [] if uses_express else np.flatnonzero(supply.express_delay).tolist()
+    remarks = {
+        "Stock without an expiry date is assumed to have arrived in the last step. If it is older, too little is "
+        "ordered, so give the stock report its dates": [
+            site for site, own in lots.items() if any(lot.expires is None for lot in own)
+        ],
+        "Lots that are dated beyond their shelf life are planned to last no longer than it": [
+            site for site, own in lots.items() if counts_on_life[site] and own[-1].last_step >= network.lives[site]
+        ],
+        f"{design.strategy} counts all stock that is still in date, also what will expire before it is sold": [
+            site for site, own in lots.items() if not follows_dates and own[0].last_step < state.chances.covered[site]
+        ],
+        f"{design.strategy} does not use the express source": unused_express,
+        "These lead times vary, and a due date is the usual one": supply.uncertain.tolist(),
+    }
+    return _naming_sites(network, remarks)
+
+
+def _observation(state: State, dated: Network, expiring: np.ndarray, by_echelon: bool) -> Observation:
+    stocks, arrivals, seen = state.stocks, state.arrivals, blank_observation(dated, expiring.shape[1], runs=1)
+    seen.expiring[..., 0] = expiring[dated.lives > 0]
     seen.stock[:, 0], seen.backlog[:, 0] = stocks.stock, state.backlog
     seen.in_transit[:, 0], seen.owed[:, 0] = arrivals.slots, stocks.owed
     seen.with_order[:, 0] = arrivals.with_order + by_echelon * arrivals.usable_below

@@ -100,7 +100,7 @@ def look_ahead(scenario: Scenario, horizon: int, stock: Source | None, date: dat
     network, warnings = today.network, list[str]()
     stopped = None
     if stock is not None:
-        holdings = read_holdings(scenario, network, stock)
+        holdings = read_holdings(scenario, today, stock)
         stopped, warnings = read_final_runs(today, holdings.stocks, holdings.is_awaited)[0], holdings.warnings
     has_flags = [plan.stock_is_known for plan in ordered.demands]
     record = RecordedDemand(network)

@@ -8,6 +8,7 @@ from scn_agents.compiling import compiled
 from scn_agents.control.design import Design, customers_by_tree
 from scn_agents.control.matching import has_levels
 from scn_agents.purchasing.ahead import DemandAhead
+from scn_agents.purchasing.supply.suppliers import allow_for_rounding
 from scn_agents.scenario.file.schema import Noise
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.batch.engine import BatchEngine
@@ -16,9 +17,12 @@ from scn_agents.simulation.ordering import OrderConstants, order_constants
 from scn_agents.simulation.rules.goods import TIE
 from scn_agents.simulation.rules.observation import Observation, error_state, set_forecast
 from scn_agents.simulation.rules.orders import unless_small, within_band, within_terms
-from scn_agents.simulation.rules.planning import plan_orders
+from scn_agents.simulation.rules.planning import needs_planning, plan_orders
 from scn_agents.simulation.rules.projector import start_projector
-from scn_agents.simulation.rules.timetable import timetable
+from scn_agents.simulation.rules.supply.plan import LEVEL, SupplyPlan, start_supply_plan
+from scn_agents.simulation.rules.timetable import Timetable, timetable
+
+_NEVER = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +107,7 @@ def wanted_orders(
     network: Network,
     design: Design,
     constants: OrderConstants,
+    supply: SupplyPlan | None,
     seen: Observation,
     memory: Memory,
     now: int,
@@ -117,14 +122,30 @@ def wanted_orders(
             wanted[sites] += chain.demand_gain.reshape(len(chain.delays), -1) @ memory.last_errors[customers]
         if chain.moving_average:
             wanted[sites] += chain.moving_average.gain * memory.request_errors[sites]
+    planned = np.zeros((network.sites, 1))
     if len(memory.expected.feedforward):
-        wanted += memory.expected.feedforward[0, :, 0]
-    if design.projections:
-        orders, times = np.zeros((network.sites, 1)), timetable(network, range(now, now + 1), seen.demand.shape[1])
-        compiled(set_forecast)(seen, memory.expected.means[0], memory.expected.variances[0])
-        compiled(plan_orders)(start_projector(network, design, 1), None, seen, times, 0, orders)
-        wanted += orders[:, 0]
-    return wanted
+        planned += memory.expected.feedforward[0]
+    if needs_planning(network, design):
+        times = timetable(network, range(now, now + 1), seen.demand.shape[1])
+        # One more calendar, on which `supply_plan` puts the sites that are not supplied.
+        times = Timetable(np.pad(times.may_order, ((0, 0), (0, 1))), np.pad(times.next_chance, ((0, 0), (0, 1))))
+        if design.projections:
+            compiled(set_forecast)(seen, memory.expected.means[0], memory.expected.variances[0])
+        compiled(plan_orders)(start_projector(network, design, 1), supply, seen, times, 0, planned)
+    return wanted + planned[:, 0]
+
+
+def supply_plan(
+    network: Network, design: Design, constants: OrderConstants, horizon: int, is_supplied: np.ndarray
+) -> SupplyPlan | None:
+    """Sites that are not supplied get no express order, and neither start nor fill up their supplier's."""
+    if not network.supply.in_use:
+        return None
+    supply = start_supply_plan(network, design, 1, horizon)
+    supply.sites["calendar"][~is_supplied], supply.sites["express_delay"][~is_supplied] = _NEVER, 0
+    supply.rows[:, LEVEL, 0] += constants.base - order_constants(network, design).base
+    allow_for_rounding(supply)
+    return supply
 
 
 def placed_orders(network: Network, constants: OrderConstants, wanted: np.ndarray, may_order: np.ndarray) -> np.ndarray:

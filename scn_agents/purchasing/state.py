@@ -10,6 +10,7 @@ from scn_agents.control.policies.projected import projection_horizons
 from scn_agents.purchasing.ahead import DemandAhead, demand_ahead
 from scn_agents.purchasing.arrivals import Arrivals, Chances, chances_today, schedule
 from scn_agents.purchasing.holdings import Holdings, owed_below
+from scn_agents.purchasing.supply.lots import Lots, dated_lots
 from scn_agents.purchasing.today import Today
 from scn_agents.purchasing.worth import buyers
 from scn_agents.records.lists.holdings import Stocks
@@ -60,6 +61,10 @@ class State:
     @cached_property
     def net_stock(self) -> np.ndarray:
         return self.stocks.stock - self.backlog
+
+    @cached_property
+    def lots(self) -> Lots:
+        return dated_lots(self.today, self.stocks)
 
     def date_of(self, step: int) -> str:
         """Of a step from today."""

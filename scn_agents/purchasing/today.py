@@ -40,6 +40,14 @@ class Today:
     replanned: np.ndarray
     """Whether the scenario's history says too little of it, so that it is planned from later rows."""
     notes: tuple[str, ...]
+    given: date | None
+    """As the user gave it."""
+
+    @property
+    def day(self) -> date:
+        """Where a step has several, the one that was given, or else its first."""
+        when = self.given or self.network.clock.time_of(self.step)
+        return when.date() if isinstance(when, datetime) else when
 
 
 def read_date(value: object, name: str) -> date | None:
@@ -64,7 +72,7 @@ def record_until(network: Network, today: date | None, with_stock: bool = True) 
         now = min(recorded, default=0)
         clock = Clock(clock.minutes, clock.minute_of(today), dated=True).moved(-now)
     if not recorded:
-        return Today(replace(network, clock=clock), 0, 0, 0, nothing, nothing > 0, nothing, nothing > 0, ())
+        return Today(replace(network, clock=clock), 0, 0, 0, nothing, nothing > 0, nothing, nothing > 0, (), today)
     end, now, stale, notes = _span(network, clock, min(recorded), today)
     plans = [_cut(plan, end) for plan in network.demands]
     rows = max(len(plan.series) for plan in plans if plan.series is not None)
@@ -86,7 +94,7 @@ def record_until(network: Network, today: date | None, with_stock: bool = True) 
     cut = replace(network, steps=now - shift, warmup=0, clock=clock.moved(shift), demands=tuple(plans))
     if any(plan.mean != before.mean for plan, before in zip(plans, network.demands, strict=True)):
         cut = cut.with_demands(cut.demands)
-    return Today(cut, now - shift, now - end, stale, final_run, out_of_stock, on_sale, replanned, notes)
+    return Today(cut, now - shift, now - end, stale, final_run, out_of_stock, on_sale, replanned, notes, today)
 
 
 def _span(network: Network, clock: Clock, end: int, today: date | None) -> tuple[int, int, int, tuple[str, ...]]:

@@ -13,14 +13,15 @@ from scn_agents import Scenario, orders
 TODAY = date(2026, 3, 2)
 
 
-def steady(depot=None, quiet=0, **series):
+def steady(depot=None, quiet=0, shortage="lost", **series):
     """Two shops that each sell 10 a day. North has sold nothing for `quiet` days."""
     days = pd.date_range(end=TODAY - timedelta(1), periods=140)
     sales = pd.DataFrame({"date": np.tile(days, 2), "shop": np.repeat(["North", "South"], 140), "product": "Loaf"})
     sales["units"] = [10] * (140 - quiet) + [0] * quiet + [10] * 140
     pd.concat([sales, sales.assign(product="Bun", units=10)]).to_csv("sales.csv", index=False)
     series |= {"demand": {"file": "sales.csv", "history": 100}} | ({"depot": depot} if depot else {})
-    return Scenario(step="1d", defaults={"holding_cost": 0.01, "shortage_cost": 1}, series=series)
+    costs = {"holding_cost": 0.01, "shortage_cost": 1}
+    return Scenario(step="1d", plant={"shortage": shortage}, defaults=costs, series=series)
 
 
 def today(scenario, stocks, *awaited, strategy="projected"):
@@ -66,7 +67,7 @@ def test_an_overdue_order_does_not_cover_the_demand_before_a_new_one():
 
 @pytest.mark.parametrize("strategy", ["projected", "echelon-base-stock"])
 def test_a_late_shipment_spares_the_depot_a_purchase(strategy):
-    scenario, stocks = steady({"delay": 10}, delay=1), {"North": 20, "South": 20}
+    scenario, stocks = steady({"delay": 10}, shortage="backorder", delay=1), {"North": 20, "South": 20}
     without = today(scenario, stocks, strategy=strategy)[0]
     for due, spared in ((5, 40), (10, 20), (30, 0)):
         sites = today(scenario, stocks, ("North", 40, due), strategy=strategy)[0]
@@ -74,11 +75,17 @@ def test_a_late_shipment_spares_the_depot_a_purchase(strategy):
         assert without["order"]["depot / Loaf"] - sites["order"]["depot / Loaf"] == approx(spared, abs=1)
 
 
+def test_a_late_shipment_that_only_saves_sales_before_the_depot_is_supplied_spares_it_nothing():
+    scenario, stocks = steady({"delay": 10}, delay=1), {"North": 20, "South": 20}
+    without, with_one = (today(scenario, stocks, *awaited)[0]["order"] for awaited in ([], [("North", 40, 5)]))
+    assert with_one["depot / Loaf"] == approx(without["depot / Loaf"], abs=1) and without["depot / Loaf"] > 20
+
+
 @pytest.mark.parametrize("strategy", ["projected", "base-stock", "echelon-base-stock", "s-S"])
 def test_the_depot_buys_only_for_the_shops_that_still_sell(strategy):
-    scenario = steady({"delay": 10}, quiet=20, delay=1)
+    scenario = steady({"delay": 10}, quiet=20, shortage="backorder", delay=1)
     ordered = today(scenario, {"North": 500}, strategy=strategy)[0]["order"]
-    for_two = today(steady({"delay": 10}, delay=1), {}, strategy=strategy)[0]["order"]
+    for_two = today(steady({"delay": 10}, shortage="backorder", delay=1), {}, strategy=strategy)[0]["order"]
     assert ordered["North / Loaf"] == 0
     assert ordered["depot / Loaf"] == approx(for_two["depot / Loaf"] / 2, rel=0.1)
 
@@ -103,6 +110,6 @@ def test_a_long_run_of_zeros_on_an_empty_shelf(active, in_depot, awaited, kind):
 
 def test_nothing_is_bought_for_a_shop_where_a_product_is_not_active():
     Path("items.csv").write_text("product,location,cost,price,active\nLoaf,,1,2,yes\nLoaf,North,,,no\nBun,,1,2,yes\n")
-    ordered = today(steady({"delay": 10}, delay=1, items="items.csv"), {})[0]["order"]
+    ordered = today(steady({"delay": 10}, shortage="backorder", delay=1, items="items.csv"), {})[0]["order"]
     assert ordered["North / Loaf"] == 0 < ordered["South / Loaf"]
     assert ordered["depot / Loaf"] == approx(ordered["depot / Bun"] / 2, rel=0.1)

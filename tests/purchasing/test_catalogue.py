@@ -11,6 +11,7 @@ from helpers import ROOT
 from openpyxl import load_workbook
 
 from scn_agents import InputError, Scenario, load_scenario, orders
+from scn_agents.purchasing.lines.purchase_orders import PurchaseOrder
 from scn_agents.views.reports.orders.folder import file_names
 
 FOLDER = ROOT / "tests" / "catalogue"
@@ -142,9 +143,10 @@ def test_users_text_stays_text(shop):
 
 
 def test_supplier_files_have_safe_and_distinct_names():
-    names = file_names(["Mill", "MILL", "Mill 2", "a/b", "a:b", "nul", "", "..", "北京" * 200])
-    assert len({name.casefold() for name in names.values()}) == 9
-    assert (names["nul"], names[""]) == ("purchases/nul-supplier.csv", "purchases/no-supplier.csv")
+    suppliers = ["Mill", "MILL", "Mill 2", "Mill express", "a/b", "a:b", "nul", "", "..", "北京" * 200]
+    names = file_names([PurchaseOrder("Mill", True), *(PurchaseOrder(name, False) for name in suppliers)])
+    assert len({name.casefold() for name in names.values()}) == 11
+    assert (names["nul", False], names["", False]) == ("purchases/nul-supplier.csv", "purchases/no-supplier.csv")
     assert all(name.count("/") == name.count(".") == 1 and len(name.encode()) < 255 for name in names.values())
 
 

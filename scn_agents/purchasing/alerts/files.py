@@ -11,6 +11,7 @@ from scn_agents.purchasing.lines.reasons import exact
 from scn_agents.purchasing.ordering import Decision
 from scn_agents.purchasing.state import State
 from scn_agents.purchasing.worth import unit_costs
+from scn_agents.records.lists.holdings import OpenOrder
 from scn_agents.scenario.items import UnsoldItem
 from scn_agents.scenario.network import Network
 
@@ -25,7 +26,7 @@ def open_order_alerts(state: State) -> list[Alert]:
             found[site, "overdue" if awaited.is_overdue else "late"].append(awaited)
     alerts = []
     for (site, kind), orders in sorted(found.items()):
-        listed = some_names([f"{exact(order.quantity)} due {order.due} ({order.reference})" for order, *_ in orders], 3)
+        listed = some_names([_described(awaited.order) for awaited in orders], 3)
         if kind == "overdue":
             text = (
                 f"Not received: {listed}. That is counted as arriving on {state.date_of(orders[0].step)}. Ask for a "
@@ -41,6 +42,11 @@ def open_order_alerts(state: State) -> list[Alert]:
         quantity = sum(awaited.order.quantity for awaited in orders)
         alerts.append(Alert(kind, network.names[site], text, worth(quantity, costs[site])))
     return alerts
+
+
+def _described(order: OpenOrder) -> str:
+    when = f"due {order.due}" if order.due else f"ordered on {order.placed}"
+    return f"{exact(order.quantity)} {when} ({order.reference})"
 
 
 def stock_row_alerts(state: State, decision: Decision) -> list[Alert]:

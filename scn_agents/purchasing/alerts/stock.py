@@ -1,20 +1,23 @@
 """Alerts on stocks that will not last, or that will last too long."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from scn_agents.clock import YEAR
 from scn_agents.purchasing.alerts.alert import Alert, worth
-from scn_agents.purchasing.lines.courses import shortfalls
+from scn_agents.purchasing.lines.courses import expected_goods, shortfalls
 from scn_agents.purchasing.lines.reasons import exact, units
 from scn_agents.purchasing.ordering import Decision
 from scn_agents.purchasing.state import State
+from scn_agents.purchasing.supply.unsold import Unsold
 from scn_agents.purchasing.worth import unit_costs, unit_margins
 from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.simulation.rules.distributions import count_quantile, is_slow
 from scn_agents.simulation.rules.goods import TIE
 
 
-def stockout_alerts(state: State) -> list[Alert]:
+def stockout_alerts(state: State, decision: Decision) -> list[Alert]:
     """Where it is likelier than not that the stock runs out before a new order can arrive."""
     network, forest, ahead, first_arrival = (
         state.network,
@@ -22,7 +25,7 @@ def stockout_alerts(state: State) -> list[Alert]:
         state.ahead,
         state.chances.first_arrival,
     )
-    needed, lacking = shortfalls(state)
+    needed, lacking = shortfalls(state, expected_goods(state, decision.express))
     means, variances = (forest.below(network.by_site(each)) for each in (ahead.means.cumsum(axis=1), ahead.variances))
     margins, alerts = unit_margins(network), []
     for site in np.flatnonzero((lacking.sum(axis=1) > TIE) & ~state.inactive).tolist():
@@ -37,8 +40,9 @@ def stockout_alerts(state: State) -> list[Alert]:
         money = worth(short, margins[site])
         what = "fall short of what the sites below need" if forest.branches[site] else "run out"
         remedy = "Ask the supplier for an earlier delivery" if forest.supplier[site] == OUTSIDE else "Send some sooner"
+        order = "regular" if network.supply.express_delay[site] else "new"
         text = (
-            f"By the forecast it will {what} on {state.date_of(first)}, and a new order cannot arrive before "
+            f"By the forecast it will {what} on {state.date_of(first)}, and a {order} order cannot arrive before "
             f"{state.date_of(first_arrival[site])}. Sales of about {units(short)} are at risk"
             f"{'' if money is None else f', with a margin of {money:,.2f}'}. {remedy}, or move stock from elsewhere."
         )
@@ -46,7 +50,40 @@ def stockout_alerts(state: State) -> list[Alert]:
     return alerts
 
 
-def excess_alerts(state: State, decision: Decision) -> list[Alert]:
+def excess_alerts(state: State, decision: Decision, unsold: Unsold) -> list[Alert]:
+    """One for a site. Where goods have expired or will, that is the more urgent thing to say."""
+    by_date = _expiry_alerts(state, unsold)
+    named = {alert.site for alert in by_date}
+    return by_date + [alert for alert in _slow_stock_alerts(state, decision) if alert.site not in named]
+
+
+def _expiry_alerts(state: State, unsold: Unsold) -> list[Alert]:
+    network, costs, alerts = state.network, unit_costs(state.network), []
+    expired = defaultdict(list)
+    for lot in state.holdings.expired:
+        expired[lot.site].append(lot)
+    for site in sorted({*expired, *unsold}):
+        gone, sentences = sum(lot.quantity for lot in expired[site]), []
+        if gone:
+            latest = max(lot.expires for lot in expired[site])
+            sentences.append(f"{exact(gone)} expired by {latest}, and are counted as 0. Take them off the shelf.")
+        lots, stock = unsold.get(site, []), state.stocks.stock[site]
+        left, is_assumed = sum(lot.quantity for lot in lots), any(lot.expires is None for lot in lots)
+        # Some waste is the price of a margin. Without dates, only what is beyond chance is named.
+        least = 1.0 if network.plant.whole_units else 0.01 * stock
+        if lots and left >= (max(least, 2 * np.sqrt(stock - min(left, stock))) if is_assumed else least) - TIE:
+            when = lots[-1].expires or f"{state.date_of(lots[-1].last_step)}, even if it is fresh"
+            sentences.append(
+                f"Of the {exact(stock)} that it holds, about {units(left)} will expire unsold by {when}. Mark them "
+                "down, or move them to where they sell."
+            )
+            gone += left
+        if sentences:
+            alerts.append(Alert("excess", network.names[site], " ".join(sentences), worth(gone, costs[site])))
+    return alerts
+
+
+def _slow_stock_alerts(state: State, decision: Decision) -> list[Alert]:
     """Where the stock is over half a year's demand, and over what the rule's own level and one lot explain."""
     network, forest, stock = state.network, state.network.forest, state.net_stock
     demand, costs = forest.below(network.by_site(_half_year_demand(state))), unit_costs(network)

@@ -1,11 +1,14 @@
 """Why each site orders what it does, in one sentence that is put together from clauses."""
 
+from functools import cached_property
+
 import numpy as np
 
-from scn_agents.purchasing.lines.courses import shortfalls
+from scn_agents.purchasing.lines.courses import expected_goods, shortfalls
 from scn_agents.purchasing.lines.shipments import Shipped
 from scn_agents.purchasing.ordering import Decision
 from scn_agents.purchasing.state import State
+from scn_agents.purchasing.supply.unsold import Unsold
 from scn_agents.simulation.rules.goods import TIE
 
 
@@ -20,18 +23,42 @@ def exact(amount: float) -> str:
 
 
 class Reasons:
-    def __init__(self, state: State, decision: Decision, shipped: Shipped, has_fixed_levels: bool) -> None:
+    def __init__(
+        self, state: State, decision: Decision, shipped: Shipped, unsold: Unsold, has_fixed_levels: bool
+    ) -> None:
         self.state, self.decision, self.shipped, self.has_fixed_levels = state, decision, shipped, has_fixed_levels
         self.network, forest = state.network, state.network.forest
         self.in_stock = forest.below(state.net_stock) if decision.by_echelon else state.net_stock
         self.asked = np.bincount(forest.supplier + 1, shipped.requested, self.network.sites + 1)[1:]
-        self.at_risk = shortfalls(state)[1].sum(axis=1)
+        self.at_risk = shortfalls(state, expected_goods(state, decision.express))[1].sum(axis=1)
         self.stranded = forest.below(state.net_stock * ~decision.has_demand)
+        self.expiring = np.zeros(self.network.sites)
+        for site, lots in unsold.items():
+            self.expiring[site] = sum(lot.quantity for lot in lots if lot.last_step < state.chances.covered[site])
+        self.expiring = forest.below(self.expiring) if decision.by_echelon else self.expiring
 
     def of(self, site: int) -> str:
         sentence = self._ruled_out(site) or f"{self._situation(site)}, so {self._outcome(site)}"
         sentence += self._rationing(site)
+        if self.decision.express[site]:
+            sentence += f"; it also orders {exact(self.decision.express[site])} by express"
         return f"{sentence[0].upper()}{sentence[1:]}."
+
+    def of_express(self, site: int) -> str:
+        state, supply = self.state, self.network.supply
+        steps = int(supply.express_delay[site]) + 1
+        has = self.in_stock[site] + state.arrivals.by_step[site, :steps].sum()
+        return (
+            f"The forecast is {units(self._demand[site, steps - 1])} until {state.date_of(steps - 1)}, and it has "
+            f"{exact(has)} by then. A regular order cannot arrive before "
+            f"{state.date_of(state.chances.first_arrival[site])}, so it orders {exact(self.decision.express[site])} by "
+            f"express, at {exact(supply.express_cost[site])} more a unit."
+        )
+
+    @cached_property
+    def _demand(self) -> np.ndarray:
+        """[site, step]: the forecast at and below it until that step."""
+        return self.network.forest.below(self.network.by_site(self.state.ahead.means.cumsum(axis=1)))
 
     def _ruled_out(self, site: int) -> str:
         state = self.state
@@ -49,6 +76,8 @@ class Reasons:
         decision, stock = self.decision, self.in_stock[site]
         steps, on_order = self.state.chances.covered[site], decision.position[site] - stock
         has = f"{exact(stock)} in stock" if stock >= 0 else f"a backlog of {exact(-stock)}"
+        if self.expiring[site] >= 0.5:
+            has += f" (about {units(self.expiring[site])} will expire unsold)"
         if on_order > TIE:
             has += f" and {exact(on_order)} on order"
         if decision.by_echelon and self.network.forest.branches[site]:
@@ -62,16 +91,24 @@ class Reasons:
     def _outcome(self, site: int) -> str:
         decision = self.decision
         order, level, position = decision.order[site], decision.level[site], decision.position[site]
+        joint, supplier = decision.joint, self.network.items.supplier[site]
+        if joint.held_back[site]:
+            return f"it would order {exact(joint.held_back[site])}, but the order from {supplier} waits"
         if order <= 0:
             if level - position > 0.5 and self.has_fixed_levels:
                 return f"it waits until it is further under its level of {units(level)}"
             return "it orders nothing" + (": none would pay" if position < decision.forecast[site] else " yet")
         ordered = f"it orders {exact(order)}{self._terms(site)}"
+        if joint.filled[site]:
+            part = "all" if joint.filled[site] >= order - TIE else exact(joint.filled[site])
+            return f"{ordered}, {part} of it to fill the order from {supplier} up to its minimum"
+        if joint.joined[site]:
+            return f"{ordered} before it must, to share the order cost of {supplier}"
         if self.has_fixed_levels:
             return f"{ordered} toward its level of {units(level)}"
         if self.at_risk[site] >= 1:
             return f"{ordered}, which comes too late for about {units(self.at_risk[site])} of that demand"
-        reserve = position + order - decision.forecast[site]
+        reserve = position + order + decision.express[site] - self.expiring[site] - decision.forecast[site]
         if reserve >= 0:
             return f"{ordered}, which leaves {units(reserve)} in reserve"
         return f"{ordered}, which is {units(-reserve)} under the forecast"
@@ -93,10 +130,13 @@ class Reasons:
         if sent >= requested - TIE:
             return clause
         available = self.shipped.available[above]
-        if available >= self.asked[above] or sent >= self.network.link_capacity[site]:
+        if sent >= np.floor(self.network.link_capacity[site]):
             return f"{clause}; its link takes only {exact(sent)}"
         gets = f"only {exact(sent)}" if sent else "none"
+        if available >= self.asked[above]:
+            return f"{clause}; it gets {gets}, since no more would arrive in date"
+        in_date = " in date" * (above in self.state.lots)
         return (
-            f"{clause}; it gets {gets}, since {self.network.names[above]} has {exact(available)} on hand for requests "
-            f"of {exact(self.asked[above])}"
+            f"{clause}; it gets {gets}, since {self.network.names[above]} has {exact(available)} on hand{in_date} for "
+            f"requests of {exact(self.asked[above])}"
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.purchasing.alerts.alert import Alert
+from scn_agents.purchasing.lines.reasons import Reasons
 from scn_agents.purchasing.lines.shipments import Shipped
 from scn_agents.purchasing.ordering import Decision
 from scn_agents.purchasing.state import State
@@ -14,6 +15,7 @@ def site_table(state: State, decision: Decision) -> pd.DataFrame:
     columns = {
         "site": state.network.names,
         "order": decision.order,
+        **({"express": decision.express} if state.network.supply.express_delay.any() else {}),
         "forecast": decision.forecast,
         "steps_covered": state.chances.covered,
         "position": decision.position,
@@ -23,21 +25,28 @@ def site_table(state: State, decision: Decision) -> pd.DataFrame:
     return pd.DataFrame(columns | ({"description": descriptions} if any(descriptions) else {}))
 
 
-def purchase_table(state: State, decision: Decision, reasons: np.ndarray) -> pd.DataFrame:
-    """A line for each order from outside the network, by supplier and product."""
-    items = state.network.items
-    sites = np.flatnonzero((state.network.forest.supplier == OUTSIDE) & (decision.order > 0))
-    quantity, cost = decision.order[sites], items.unit_cost[sites]
+def purchase_table(state: State, decision: Decision, explain: Reasons, reasons: np.ndarray) -> pd.DataFrame:
+    """A line for each order from outside the network, by supplier and product. `reasons` are the regular orders'."""
+    network, items, supply = state.network, state.network.items, state.network.supply
+    regular = np.flatnonzero((network.forest.supplier == OUTSIDE) & (decision.order > 0))
+    express = np.flatnonzero(decision.express > 0)
+    sites, is_express = np.append(regular, express), np.repeat([False, True], [len(regular), len(express)])
+    quantity = np.append(decision.order[regular], decision.express[express])
+    cost = items.unit_cost[sites] + is_express * supply.express_cost[sites]
+    from_another = is_express & (supply.express_supplier[sites] != "")
     columns = {
-        "supplier": items.supplier[sites],
+        "supplier": np.where(from_another, supply.express_supplier[sites].astype(object), items.supplier[sites]),
+        **({"express": is_express} if supply.express_delay.any() else {}),
         **_naming(state, sites),
         "quantity": quantity,
+        **({"added": decision.joint.added[sites] * ~is_express} if supply.joint.any() else {}),
         "cost": cost,
         "value": (quantity * cost).round(2),
-        "due": _due(state, sites),
-        "reason": reasons[sites],
+        "due": _due(state, np.where(is_express, supply.express_delay[sites], network.forest.delays[sites])),
+        "reason": np.array([*reasons[regular], *map(explain.of_express, express)], dtype=object),
     }
-    return pd.DataFrame(columns).sort_values(["supplier", "product", "place"], ignore_index=True)
+    order = [key for key in ("supplier", "express", "product", "place") if key in columns]
+    return pd.DataFrame(columns).sort_values(order, ignore_index=True)
 
 
 def shipment_table(state: State, shipped: Shipped, reasons: np.ndarray) -> pd.DataFrame:
@@ -48,7 +57,7 @@ def shipment_table(state: State, shipped: Shipped, reasons: np.ndarray) -> pd.Da
         **_naming(state, sites),
         "quantity": shipped.quantity[sites],
         "requested": shipped.requested[sites],
-        "due": _due(state, sites),
+        "due": _due(state, network.forest.delays[sites]),
         "reason": reasons[sites],
     }
     return pd.DataFrame(columns).sort_values(["from", "place", "product"], ignore_index=True)
@@ -63,18 +72,6 @@ def alert_table(state: State, alerts: list[Alert]) -> pd.DataFrame:
     return table
 
 
-def supplier_totals(purchases: pd.DataFrame) -> pd.DataFrame:
-    """The largest order first. `unpriced` counts the lines that its value leaves out."""
-    by_supplier = purchases.groupby("supplier")
-    totals = {
-        "lines": by_supplier.size(),
-        "quantity": by_supplier["quantity"].sum(),
-        "value": by_supplier["value"].sum(min_count=1).round(2),
-        "unpriced": by_supplier.size() - by_supplier["value"].count(),
-    }
-    return pd.DataFrame(totals).sort_values("value", ascending=False, kind="stable").reset_index()
-
-
 def _naming(state: State, sites: np.ndarray) -> dict[str, np.ndarray]:
     items = state.network.items
     return {
@@ -86,8 +83,7 @@ def _naming(state: State, sites: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _due(state: State, sites: np.ndarray) -> np.ndarray:
+def _due(state: State, delays: np.ndarray) -> np.ndarray:
     """As text. Without dates it is None."""
-    delays = state.network.forest.delays[sites].tolist()
-    dates = {delay: state.date_of(delay) for delay in set(delays) if state.network.clock.dated}
-    return np.array([dates.get(delay) for delay in delays], dtype=object)
+    dates = {delay: state.date_of(delay) for delay in set(delays.tolist()) if state.network.clock.dated}
+    return np.array([dates.get(delay) for delay in delays.tolist()], dtype=object)

@@ -32,7 +32,7 @@ from scn_agents.simulation.rules.projector import (
     VARIANCE,
     Projector,
 )
-from scn_agents.simulation.rules.supply.allowances import allow_at_echelon, allow_at_shop
+from scn_agents.simulation.rules.supply.allowances import allow_at_echelon, allow_at_shop, allow_for_expiry
 from scn_agents.simulation.rules.supply.plan import SupplyPlan
 from scn_agents.simulation.rules.timetable import Timetable
 
@@ -56,6 +56,10 @@ def project(
             _order_for_customers(projector, site, seen, orders[site.site])
         else:
             _order_for_echelon(projector, position, seen, table, t, orders[site.site])
+            if supply is not None:
+                allow_for_expiry(projector, supply, position, seen, orders[site.site])
+            if projector.loses_sales:
+                _leave_out_lost_sales(projector, position, seen, orders[site.site])
             if supply is not None:
                 allow_at_echelon(projector, supply, position, seen, orders[site.site])
             if site.in_lots:
@@ -204,8 +208,7 @@ def _order_for_echelon(
         own[VARIANCE, r] = (1 - correlation) * own[VARIANCE, r] + correlation * own[DEVIATIONS, r] ** 2
         own[SAFETY, r] = min(own[FACTOR, r] * np.sqrt(own[VARIANCE, r]), capacity)
         order[r] = growth * order[r] + own[SAFETY, r]
-    if projector.loses_sales:
-        _leave_out_lost_sales(projector, top, seen, order)
+        own[POSITION, r] = seen.stock[sites[top].site, r]
 
 
 @jitable
@@ -219,12 +222,15 @@ def _echelon_in_lots(projector: Projector, site: Any, order: np.ndarray) -> None
 
 @jitable
 def _leave_out_lost_sales(projector: Projector, top: int, seen: Observation, order: np.ndarray) -> None:
-    """Sales that a supplier's shops will lose before this order can reach them are not bought for. NEEDED has them."""
+    """Sales that a supplier's shops will lose before this order can reach them are not bought for.
+
+    POSITION comes in as the stock that it can send, and NEEDED is left with those sales.
+    """
     sites, site, runs = projector.sites, projector.sites[top], len(order)
-    own, number = projector.rows[site.site], site.site
+    own = projector.rows[site.site]
     supplied, lost, lacking = own[POSITION], own[NEEDED], own[ON_ARRIVAL]
     for r in range(runs):
-        supplied[r], lost[r] = seen.stock[number, r], 0
+        lost[r] = 0
     for h in range(site.delay):
         arriving = seen.in_transit[site.first_slot + h]
         for r in range(runs):

@@ -8,6 +8,10 @@ from scn_agents.views.words.cells import Cells, counted, number
 NO_SUPPLIER = "No supplier named"
 
 
+def order_name(supplier: str, express: bool) -> str:
+    return (supplier or NO_SUPPLIER) + ", express" * express
+
+
 def headline(advice: Advice) -> str:
     tuned = f", tuned for {advice.tuned_for}" if advice.tuned_for else ""
     return f"Orders under {advice.strategy}{tuned}{f', for {advice.date}' if advice.date else ''}"
@@ -15,15 +19,17 @@ def headline(advice: Advice) -> str:
 
 def purchases_in_all(advice: Advice) -> str:
     suppliers, purchases = advice.suppliers, advice.purchases
+    waiting = int((suppliers["lines"] == 0).sum())
+    waits = f" {counted(waiting, 'order')} {'waits' if waiting == 1 else 'wait'}." * bool(waiting)
     if purchases.empty:
-        return "Nothing is to be bought today."
+        return f"Nothing is to be bought today.{waits}"
     text = f"Buy {counted(len(purchases), 'line')}"
-    if named := int((suppliers["supplier"] != "").sum()):
+    if named := len(set(purchases["supplier"]) - {""}):
         text += f" from {counted(named, 'supplier')}"
     if not math.isnan(value := purchases["value"].sum(min_count=1)):
         unpriced = int(suppliers["unpriced"].sum())
         text += f", worth {value:,.2f}" + f" without {counted(unpriced, 'line')} of unknown cost" * bool(unpriced)
-    return f"{text}."
+    return f"{text}.{waits}"
 
 
 def shipments_in_all(advice: Advice) -> str:
@@ -49,7 +55,18 @@ def totals(advice: Advice) -> list[str]:
 
 def supplier_cells(advice: Advice, most: int) -> Cells:
     rows = [
-        [supplier or NO_SUPPLIER, f"{lines:,}", number(quantity, ",.2f").removesuffix(".00"), number(value, ",.2f")]
-        for supplier, lines, quantity, value, _ in advice.suppliers.head(most).itertuples(index=False)
+        [
+            order_name(order.supplier, order.express),
+            f"{order.lines:,}",
+            number(order.quantity, ",.2f").removesuffix(".00"),
+            number(order.value, ",.2f") if order.lines else "waits",
+        ]
+        for order in advice.suppliers.head(most).itertuples()
     ]
     return Cells(["Supplier", "Lines", "Units", "Value"], rows)
+
+
+def supplier_remarks(advice: Advice) -> list[str]:
+    """Those that wait come first."""
+    table = advice.suppliers.query("remark != ''").sort_values("lines", key=lambda lines: lines > 0, kind="stable")
+    return [f"{order.supplier}: {order.remark}" for order in table.itertuples()]

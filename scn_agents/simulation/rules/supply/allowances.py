@@ -117,17 +117,25 @@ def _order_express(projector: Projector, supply: SupplyPlan, site: Any, seen: Ob
 
 
 @jitable
-def allow_at_echelon(projector: Projector, supply: SupplyPlan, top: int, seen: Observation, order: np.ndarray) -> None:
-    """Corrects a supplier's order, and sets its express order."""
+def allow_for_expiry(projector: Projector, supply: SupplyPlan, top: int, seen: Observation, order: np.ndarray) -> None:
+    """A supplier orders again what will expire at it and at the suppliers below, and cannot send that."""
     site = projector.sites[top]
-    own, extra, facts = projector.rows[site.site], supply.rows[site.site], supply.sites[site.site]
-    if facts.life:
+    if supply.sites[site.site].life:
         _expect_expiry(projector, supply, top, seen)
+        for r in range(len(order)):
+            projector.rows[site.site, POSITION, r] -= supply.rows[site.site, EXPIRED, r]
     for position in range(top, site.end):
         below = projector.sites[position]
         if below.end > position + 1 and supply.sites[below.site].life:
             for r in range(len(order)):
                 order[r] += supply.rows[below.site, EXPIRED, r]
+
+
+@jitable
+def allow_at_echelon(projector: Projector, supply: SupplyPlan, top: int, seen: Observation, order: np.ndarray) -> None:
+    """Corrects a supplier's order for an uncertain lead time, or sets its express order."""
+    site = projector.sites[top]
+    own, extra, facts = projector.rows[site.site], supply.rows[site.site], supply.sites[site.site]
     if not (facts.delay_variance or facts.extra_delay or facts.express_delay):
         return
     for r in range(len(order)):

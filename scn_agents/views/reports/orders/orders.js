@@ -61,22 +61,26 @@ show(document.getElementById("alerts"), alerts, "Site", [words("Alert", "kind"),
   { sortedBy: atStake, tags: () => [], remark: (line) => line.text, page: 8 });
 
 const purchases = records(data.purchases).map(withSite);
-const bySupplier = new Map(data.suppliers.supplier.map((supplier) => [supplier, []]));
-for (const line of purchases) bySupplier.get(line.supplier).push(line);
+const orderOf = (line) => JSON.stringify([line.supplier, Boolean(line.express)]);
+const byOrder = new Map(records(data.suppliers).map((supplier) => [orderOf(supplier), []]));
+for (const line of purchases) byOrder.get(orderOf(line)).push(line);
 
 function supplierSection(supplier) {
-  const lines = bySupplier.get(supplier.supplier), table = element("div");
+  const lines = byOrder.get(orderOf(supplier)), table = element("div");
   const worth = supplier.value === null ? [] : [(supplier.unpriced ? "over " : "") + money(supplier.value)];
-  const figures = [`${quantity(supplier.lines)} ${supplier.lines === 1 ? "line" : "lines"}`, ...worth].join(" · ");
+  const count = `${quantity(supplier.lines)} ${supplier.lines === 1 ? "line" : "lines"}`;
+  const figures = lines.length ? [count, ...worth].join(" · ") : "waits";
   const link = element("a", { href: supplier.file.split("/").map(encodeURIComponent).join("/") }, supplier.file);
+  const remark = supplier.remark ? [element("p", {}, supplier.remark)] : [];
+  const file = lines.length ? [element("p", { class: "quiet" }, link)] : [];
   const section = element("details", { class: "supplier" },
-    element("summary", {}, element("span", {}, figures), supplier.name), table, element("p", { class: "quiet" }, link));
+    element("summary", {}, element("span", {}, figures), supplier.name), ...remark, table, ...file);
   // A table is built only when it is first opened, since there may be hundreds.
   section.ontoggle = () => section.open && !table.firstChild && show(table, lines, "Site", [
-    figure("Quantity", "quantity", quantity), figure("Cost", "cost", precise, true), figure("Value", "value", money),
-    figure("Due", "due", String, true),
+    figure("Quantity", "quantity", quantity), { ...figure("Of it added", "added", quantity), value: (line) => line.added || null },
+    figure("Cost", "cost", precise, true), figure("Value", "value", money), figure("Due", "due", String, true),
   ]);
-  return { section, lines };
+  return { section, lines, name: supplier.name };
 }
 
 const sections = records(data.suppliers).map(supplierSection);
@@ -84,9 +88,10 @@ const purchasesFound = document.getElementById("purchases-found"), purchasesInAl
 function showSuppliers() {
   const found = sections.map(({ lines }) => matching(lines, search.value, searchedBy).length);
   const total = found.reduce((sum, count) => sum + count, 0), alone = found.filter(Boolean).length === 1;
-  sections.forEach(({ section }, number) => {
-    section.hidden = !found[number];
-    section.open = found[number] > 0 && (total <= FEW_LINES || alone);
+  sections.forEach(({ section, lines, name }, number) => {
+    const waits = !lines.length && matching([name], search.value, String).length > 0;
+    section.hidden = !found[number] && !waits;
+    section.open = waits || (found[number] > 0 && (total <= FEW_LINES || alone));
   });
   purchasesFound.textContent = total < purchases.length ? `${quantity(total)} of ${quantity(purchases.length)} lines match.` : purchasesInAll;
 }

@@ -9,11 +9,19 @@ from scn_agents.clock import WEEK
 from scn_agents.forecasting.protocol import Forecasts
 from scn_agents.purchasing.advice import Advice
 from scn_agents.purchasing.lines.courses import projected_stock
+from scn_agents.purchasing.lines.purchase_orders import PurchaseOrder
 from scn_agents.purchasing.ranges import step_ranges
 from scn_agents.purchasing.state import State
 from scn_agents.views.reports.embedding import in_digits, runs_of, script_json
 from scn_agents.views.reports.templates import fill_template
-from scn_agents.views.words.orders import NO_SUPPLIER, alerts_in_all, headline, purchases_in_all, shipments_in_all
+from scn_agents.views.words.orders import (
+    alerts_in_all,
+    headline,
+    order_name,
+    purchases_in_all,
+    shipments_in_all,
+    supplier_remarks,
+)
 
 _MOST_NUMBERS = 800_000
 """For the sales of all sites together."""
@@ -23,12 +31,13 @@ _STEPS_BEYOND = 7
 _NOTEBOOK_ROWS = 10
 
 
-def orders_page(advice: Advice, file_names: dict[str, str]) -> str:
+def orders_page(advice: Advice, file_names: dict[PurchaseOrder, str]) -> str:
     state, network, clock = advice.state, advice.state.network, advice.state.network.clock
     recorded = len(state.ahead.record.sales) if state.ahead.record else 0
     rows = min(recorded, max(_LEAST_ROWS, min(clock.steps_in(12 * WEEK), _MOST_ROWS, _MOST_NUMBERS // network.sites)))
+    orders = list(map(PurchaseOrder, advice.suppliers["supplier"], advice.suppliers["express"]))
     suppliers = advice.suppliers.assign(
-        file=advice.suppliers["supplier"].map(file_names), name=advice.suppliers["supplier"].replace("", NO_SUPPLIER)
+        file=[file_names[order] for order in orders], name=[order_name(*order) for order in orders]
     )
     items, by_site = network.items, advice.sites.set_index("site").loc[list(network.names)]
     sites = {
@@ -83,13 +92,13 @@ def inline_orders(advice: Advice) -> str:
         for summary, table in shown.items()
         if summary
     ]
-    notes = [*advice.warnings, *advice.notes]
+    notes = [*supplier_remarks(advice), *advice.warnings, *advice.notes]
     return fill_template("orders/inline.html", headline=headline(advice), sections=sections, notes=notes)
 
 
 def _cell_text(value: Any) -> str:
-    if pd.isna(value):
-        return ""
+    if pd.isna(value) or isinstance(value, bool):
+        return "yes" if value is True else ""
     return value if isinstance(value, str) else f"{value:,.2f}".removesuffix(".00")
 
 
@@ -111,7 +120,7 @@ def _charts(advice: Advice, rows: int) -> list[list[Any]]:
     counts = sales.T if network.plant.whole_units or sales.any() else np.full((1, network.sites), 0.5)
     forecasts = Forecasts(means[None, ..., None], variances[None, ..., None], variances[None, ..., None])
     low, high = (ends[0] for ends in step_ranges(forecasts, counts))
-    stock, arriving = projected_stock(state, advice.sent)
+    stock, arriving = projected_stock(state, advice.sent, advice.express)
     lengths = np.maximum(state.chances.covered + _STEPS_BEYOND, min(2 * _STEPS_BEYOND, ahead.horizon))
     if network.sites * ahead.horizon < _MOST_NUMBERS // 10:
         lengths = np.maximum(lengths, min(ahead.horizon, 4 * _STEPS_BEYOND))

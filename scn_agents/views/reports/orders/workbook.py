@@ -9,17 +9,18 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from scn_agents.purchasing.advice import Advice
-from scn_agents.views.words.orders import NO_SUPPLIER, headline, totals
+from scn_agents.views.words.orders import headline, order_name, totals
 
 _HEADINGS = {
     "kind": "Alert",
     "money": "At stake",
     "text": "What to do",
     "reason": "Why",
+    "added": "Of it added",
     "unpriced": "Lines without cost",
 }
 _MONEY = ("cost", "value", "money")
-_SENTENCES = ("text", "reason", "notes")
+_SENTENCES = ("text", "reason", "remark", "notes")
 _WIDEST_NAME, _SENTENCE_WIDTH = 36, 80
 _MOST_PAGE_BREAKS = 1023
 """Excel's limit."""
@@ -28,15 +29,22 @@ _MOST_PAGE_BREAKS = 1023
 def orders_workbook(advice: Advice) -> bytes:
     stream = io.BytesIO()
     with Workbook(stream, {"in_memory": True}) as book:
-        title, unnamed = headline(advice), {"supplier": {"": NO_SUPPLIER}}
+        title, suppliers = headline(advice), _with_order_names(advice.suppliers)
         _add_sheet(book, "Alerts", title, advice.alerts[["kind", "site", "description", "money", "text"]])
-        _add_sheet(book, "Suppliers", title, advice.suppliers.replace(unnamed))
-        _add_sheet(book, "Purchases", title, advice.purchases.drop(columns="site").replace(unnamed), "supplier")
+        _add_sheet(
+            book, "Suppliers", title, suppliers if any(suppliers["remark"]) else suppliers.drop(columns="remark")
+        )
+        _add_sheet(book, "Purchases", title, _with_order_names(advice.purchases.drop(columns="site")), "supplier")
         if advice.state.network.forest.branches.any():
             _add_sheet(book, "Shipments", title, advice.shipments.drop(columns="site"), "place")
         notes = [f"{advice.name}: {title}.", *totals(advice), *advice.warnings, *advice.notes]
         _add_sheet(book, "Notes", title, pd.DataFrame({"notes": notes}))
     return stream.getvalue()
+
+
+def _with_order_names(table: pd.DataFrame) -> pd.DataFrame:
+    names = list(map(order_name, table["supplier"], table.get("express", [False] * len(table))))
+    return table.assign(supplier=pd.Series(names, dtype=object)).drop(columns="express", errors="ignore")
 
 
 def _add_sheet(book: Workbook, name: str, title: str, table: pd.DataFrame, page_for_each: str | None = None) -> None:

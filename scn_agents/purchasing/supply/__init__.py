@@ -1,0 +1,1 @@
+"""What expiry dates and suppliers' terms mean for today's orders."""
