@@ -156,7 +156,7 @@ def design(scenario: Scenario, strategy: str, out: Path | None, force: bool) -> 
     for cells in (designs.level_cells(found), designs.link_cells(found)):
         if len(cells.rows) <= _MOST_ROWS:
             show(cells, text_columns=1 + ("to" in cells.header))
-    for text in found.notes:
+    for text in designs.design_notes(found, scenario.flat):
         say(text)
     note(f"Design: {out}" if out else "Add --out FILE to save all the gains.")
 

@@ -12,7 +12,7 @@ from scn_agents.scenario.file.loading import read_scenario
 from scn_agents.scenario.file.overrides import parse_settings
 from scn_agents.scenario.network import Network
 from scn_agents.views.words.cells import MISSING, Cells
-from scn_agents.views.words.glossary import network_size
+from scn_agents.views.words.glossary import network_size, supply_facts
 
 _MOST_LINES = 60
 _OTHER_LINES = 12
@@ -53,6 +53,7 @@ def check(source: str, settings: list[str] | None, as_json: bool, details: bool)
             "readings": network.readings,
             "known_ahead": known_ahead(network),
             "warnings": network.warnings,
+            **({"supply": supply_facts(network)} if network.supply.in_use else {}),
         }
         say(to_json(facts).rstrip())
         return
@@ -60,9 +61,12 @@ def check(source: str, settings: list[str] | None, as_json: bool, details: bool)
         f"{scenario.name} is valid: {network_size(network)}, "
         f"{network.steps:,} steps of {scenario.step}, {len(scenario.events)} events.\n"
     )
-    printed += say_readings(network, details, _MOST_CHECKED_LINES)
+    supply = _supply_lines(network)
+    printed += len(supply) + say_readings(network, details, _MOST_CHECKED_LINES - len(supply))
     if network.readings:
         say()
+    for line in supply:
+        say(line)
     if not network.steps:
         say("The history is the whole record. That serves orders, forecast and tune, and leaves nothing to replay.\n")
     if network.demand_table.recorded:
@@ -90,6 +94,11 @@ def check(source: str, settings: list[str] | None, as_json: bool, details: bool)
         _check_capacities(network, most)
     else:
         say("The targets can be held: the linear plant has no capacities.")
+
+
+def _supply_lines(network: Network) -> list[str]:
+    lines = [f"{part}: {text}." for part, text in supply_facts(network).items()]
+    return [*lines, "The steady orders, the linear model and the certificates ignore this.", ""] if lines else []
 
 
 def say_readings(network: Network, details: bool = False, most: int = _MOST_READING_LINES) -> int:

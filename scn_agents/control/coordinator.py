@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from scn_agents import limits
 from scn_agents.control.cache import Cache
 from scn_agents.control.certificates import true_gamma_squared
-from scn_agents.control.design import Design, marked_as_checked, uncertified
+from scn_agents.control.design import Design, marked_as_checked, uncertified, with_caveat
 from scn_agents.control.linear_model import link_slots
 from scn_agents.control.resources import Resources
 from scn_agents.control.strategies import STRATEGIES, strategy_name
@@ -75,7 +75,7 @@ class Coordinator:
                 f"The design is numerically singular ({error}). Try design weights nearer to their defaults."
             ) from None
         notes = (*design.notes, note) if note else design.notes
-        return design.changed(true_gamma_squared=true, notes=notes)
+        return with_caveat(design.changed(true_gamma_squared=true, notes=notes), network)
 
 
 def _reversed(design: Design) -> Design:

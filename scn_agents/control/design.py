@@ -23,6 +23,7 @@ from scn_agents.control.design_fields import (
     DesignFields,
     dense,
 )
+from scn_agents.control.linear_model import IGNORES_SUPPLY
 from scn_agents.control.theory.matrices import as_matrix, spectral_radius
 from scn_agents.errors import DesignError, InputError
 from scn_agents.files import read_stored, refuse_to_replace, to_json, write_atomically
@@ -131,6 +132,14 @@ def uncertified(design: Design, reason: str) -> Design:
     chains = tuple(chain.changed(nu=None, rho=None, storage=None, p=None) for chain in design.chains)
     claims = dict.fromkeys(("storage", "parts", "certified_gamma_squared", "true_gamma_squared"))
     return design.changed(**claims, chains=chains, notes=(*design.notes, reason))
+
+
+def with_caveat(design: Design, network: Network) -> Design:
+    """A certified design says so in its notes, if the network has what the certificate ignores."""
+    is_certified = design.certified_gamma_squared is not None or design.chains[0].storage is not None
+    if is_certified and network.supply.in_use and IGNORES_SUPPLY not in design.notes:
+        return design.changed(notes=(*design.notes, IGNORES_SUPPLY))
+    return design
 
 
 def design_json(design: Design) -> str:

@@ -3,6 +3,7 @@
 A tree's state is its stock errors, then each link's slots less the steady order, oldest first.
 """
 
+import logging
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_STATES = 15_000
+IGNORES_SUPPLY = (
+    "The linear model ignores shelf life, uncertain lead times, express sources and suppliers' terms, and so do γ² and "
+    "every certificate."
+)
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +80,8 @@ def linear_model(scenario: Scenario) -> LinearModel:
             f"The network has {forest.states:,} states, and dense matrices are given for {_MOST_STATES:,}. Take a "
             "part of it."
         )
+    if network.supply.in_use:
+        log.warning("%s", IGNORES_SUPPLY)
     plant, site = state_space(forest, network.perish_rate), forest.state_site
     slot = np.maximum(0, np.arange(forest.states) - forest.slot_state[site] + 1)
     columns = {"site": np.array(network.names)[site], "kind": np.where(slot, "slot", "stock"), "slot": slot}

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from scn_agents.clock import step_text
-from scn_agents.control.design import Design, by_tree, chain_designs, same_groups, uncertified
+from scn_agents.control.design import Design, by_tree, chain_designs, same_groups, uncertified, with_caveat
 from scn_agents.control.policies import familiar, projected
 from scn_agents.control.policies.supply import supply_settings
 from scn_agents.control.reordering import reordered
@@ -43,7 +43,8 @@ def fitted(design: Design, network: Network, rule: str | None = None) -> Design:
     notes = [note for note in notes if note not in design.notes]
     for note in notes:
         log.warning("%s", note)
-    return _without_false_claims(matched.changed(notes=(*matched.notes, *notes)) if notes else matched, network)
+    noted = matched.changed(notes=(*matched.notes, *notes)) if notes else matched
+    return with_caveat(_without_false_claims(noted, network), network)
 
 
 def has_levels(design: Design) -> bool:

@@ -13,6 +13,7 @@ from scn_agents.control import certificates
 from scn_agents.control.coordinator import Coordinator
 from scn_agents.control.design import Design, verified
 from scn_agents.control.design_fields import dense
+from scn_agents.control.linear_model import IGNORES_SUPPLY
 from scn_agents.control.matching import fitted
 from scn_agents.control.theory.matrices import spectral_radius
 from scn_agents.control.theory.multipliers import UncertainLoop, may_be_stable, robust_bound
@@ -55,6 +56,8 @@ class Proof:
     """One for each uncertain gain: the perish rates, the links and the corrections, part by part."""
     design: Design = field(repr=False)
     """As it was certified: with the scenario's planned perish rates and groups."""
+    ignores_supply: bool = field(default=False, repr=False)
+    """Whether the scenario has shelf life, uncertain lead times, an express source or suppliers' terms."""
 
     def check(self) -> float:
         """Check the proof again by eigenvalues. Returns the least, or raises DesignError if it is not positive."""
@@ -91,7 +94,8 @@ class Proof:
                 "It was proved in parts, for the stock errors themselves, which are never smaller than the "
                 "consensus error."
             )
-        return [*texts, "It does not cover a wrong delay, a late delivery, a shortage at a supplier or ordering terms."]
+        texts.append("It does not cover a wrong delay, a late delivery, a shortage at a supplier or ordering terms.")
+        return texts + [IGNORES_SUPPLY] * self.ignores_supply
 
 
 def certify(
@@ -129,9 +133,8 @@ def certify(
         order = np.argsort(np.concatenate([part.states for part in parts]))
         storage = storages[0] if len(parts) == 1 else block_diag([*map(csr_array, storages)], "csr")[order][:, order]
         true = certificates.true_gamma_squared(design)[0]
-        proof = Proof(
-            float(max(gammas)) * parts[0].has_peers, true, doubts, storage, np.concatenate(multipliers), design
-        )
+        largest, in_use = float(max(gammas)) * parts[0].has_peers, scenario.flat.supply.in_use
+        proof = Proof(largest, true, doubts, storage, np.concatenate(multipliers), design, in_use)
         proof.check()
     return proof
 

@@ -8,7 +8,7 @@ from scn_agents.compiling import compiled
 from scn_agents.experiments.ripple import Ripple
 from scn_agents.experiments.statistics import Moments
 from scn_agents.scenario.network import Network
-from scn_agents.simulation.trace import SUPPLY_FLOWS, Trace, cost_parts, flows_of
+from scn_agents.simulation.trace import Trace, cost_parts, flows_of
 
 SERIES = ("apmae", "capmae", "tracking")
 GOODS = ("spilled", "shipped_short", "transferred")
@@ -16,6 +16,12 @@ SAMPLE_STEPS = 5000
 _SAMPLE_DEMANDS = 5_000_000
 _CONSTANT_BELOW = 1e-9
 """Demand that varies less than this share of its size is constant but for rounding, and has no bullwhip."""
+
+
+def supply_columns(network: Network) -> tuple[str, ...]:
+    """The further columns of the summary and the sites. Beside what expires stands what perishes."""
+    flows = network.supply.flows
+    return ("perished", *flows) if "expired" in flows else flows
 
 
 @compiled
@@ -98,6 +104,8 @@ class Sample:
     slots: np.ndarray
     periods: dict[str, np.ndarray]
     """What the bootstrap resamples."""
+    supply: dict[str, np.ndarray]
+    """Where the scenario has them: the "express_slots" among the slots, and all that has "expired" at each site."""
 
 
 @dataclass(eq=False)
@@ -248,7 +256,7 @@ class Meter:
             }
             rates = network.by_site(_fill_rate(served, demand), np.nan)
             by_site = {"stock": flows["held"], **{name: flows[name] for name in GOODS}, **parts}
-            by_site |= {name: flows[name] for name in SUPPLY_FLOWS if name in flows}
+            by_site |= {name: flows[name] for name in supply_columns(network)}
             by_site["ordered"] = self.orders.total() / steps
             by_site |= {"fill_rate": np.nan_to_num(rates), "with_demand": ~np.isnan(rates)}
             sites = {name: values.sum(axis=1) for name, values in by_site.items()}
@@ -256,9 +264,13 @@ class Meter:
         sample = None
         if self.demand.sample_steps:
             stock, slots = (self.ledger[name][:, 0].copy() for name in ("stock", "slots"))
-            sample = Sample(
-                np.hstack(self.sampled_errors), np.vstack(self.demand.sample), stock, slots, self._periods()
-            )
+            supply = {
+                name: self.ledger[name][:, 0].copy()
+                for name in ("expired", "express_slots")
+                if name.removesuffix("_slots") in network.supply.flows
+            }
+            errors, demands = np.hstack(self.sampled_errors), np.vstack(self.demand.sample)
+            sample = Sample(errors, demands, stock, slots, self._periods(), supply)
         return Outcome([runs], Moments(count, *self.series), Moments.of(bullwhip), sites, sample, ripples)
 
     def _bullwhip(self) -> np.ndarray:

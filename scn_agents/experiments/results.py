@@ -177,6 +177,7 @@ def summary_json(results: Results) -> str:
             | {"links": int(row["links"])}
             | (with_interval("cost") if "cost" in row else {})
             | {"worst_site": site, "worst_fill_rate": value(rate)}
+            | {flow: value(row[flow]) for flow in results.scenario.flat.supply.flows}
         )
 
     facts = {

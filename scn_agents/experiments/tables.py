@@ -8,12 +8,12 @@ import pandas as pd
 
 from scn_agents.control.design import Design
 from scn_agents.experiments.bootstrap import METRICS, Bootstrap
-from scn_agents.experiments.metrics import GOODS, SERIES, Outcome, Sample
+from scn_agents.experiments.metrics import GOODS, SERIES, Outcome, Sample, supply_columns
 from scn_agents.experiments.ripple import MEASURES
 from scn_agents.experiments.statistics import Moments
 from scn_agents.scenario.network import Network
 from scn_agents.simulation.inputs import Inputs
-from scn_agents.simulation.trace import COST_PARTS, SUPPLY_FLOWS
+from scn_agents.simulation.trace import COST_PARTS
 
 PAIRED_METRICS = ("capmae", "tracking", "fill_rate", "bullwhip", "cost")
 _RIPPLE = ("time_to_recover", "time_to_recover_low", "time_to_recover_high", *MEASURES[1:])
@@ -28,7 +28,7 @@ def build_tables(
     sites = {name: _by_site(network, outcome) for name, outcome in outcomes.items()}
     bootstrap = Bootstrap(network, {name: sample.periods for name, sample in samples.items()})
     return {
-        "summary": _summary(runs, sites, designs, bootstrap),
+        "summary": _summary(runs, sites, designs, bootstrap, (*GOODS, *supply_columns(network))),
         "sites": _stacked(sites.items()),
         "paired": _paired(runs, bootstrap),
         "per_run": _stacked((name, {"run": np.arange(len(m["capmae"])), **m}) for name, m in runs.items()),
@@ -54,11 +54,16 @@ def build_tables(
         ),
         "demand": _demand(network, next(iter(samples.values()))),
         "states": _stacked(
-            (name, {"moment": moment, **_state(network, stock, slots)})
+            (name, {"moment": moment, **_state(network, stock, slots, supply)})
             for name, sample in samples.items()
-            for moment, stock, slots in (
-                ("start", start.stock[:, 0], start.slots[:, 0]),
-                ("end", sample.stock, sample.slots),
+            for moment, stock, slots, supply in (
+                (
+                    "start",
+                    start.stock[:, 0],
+                    start.slots[:, 0],
+                    {k: np.zeros_like(v) for k, v in sample.supply.items()},
+                ),
+                ("end", sample.stock, sample.slots, sample.supply),
             )
         ),
     }
@@ -89,7 +94,7 @@ def _by_site(network: Network, outcome: Outcome) -> dict[str, np.ndarray]:
         **parts,
         **_places(network, np.arange(network.sites)),
         "ordered": sums["ordered"] / runs,
-        **{name: sums[name] / runs for name in SUPPLY_FLOWS if name in sums},
+        **{name: sums[name] / runs for name in supply_columns(network)},
     }
 
 
@@ -103,6 +108,7 @@ def _summary(
     sites: dict[str, dict[str, np.ndarray]],
     designs: dict[str, Design],
     bootstrap: Bootstrap,
+    summed: tuple[str, ...],
 ) -> pd.DataFrame:
     rows = []
     for name, metrics in runs.items():
@@ -111,7 +117,7 @@ def _summary(
         # Scripts may count on the places of the older columns.
         transfers = {key: columns.pop(key) for key in list(columns) if key.startswith("transfer_cost")}
         gammas = {key: getattr(design, key) for key in ("certified_gamma_squared", "true_gamma_squared")}
-        goods = {key: sites[name][key].sum() for key in (*GOODS, *SUPPLY_FLOWS) if key in sites[name]}
+        goods = {key: sites[name][key].sum() for key in summed}
         worst = np.fmin.reduce(sites[name]["fill_rate"])
         rows.append(
             {
@@ -182,10 +188,17 @@ def _demand(network: Network, sample: Sample) -> pd.DataFrame:
     )
 
 
-def _state(network: Network, stock: np.ndarray, slots: np.ndarray) -> dict[str, np.ndarray]:
+def _state(
+    network: Network, stock: np.ndarray, slots: np.ndarray, supply: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
     """Slot 0 is the stock, and slot s is what arrives in s steps."""
     delays = network.link_lengths
     sites, firsts = np.repeat(np.arange(network.sites), delays + 1), np.cumsum(delays) - delays
     slot = np.arange(len(sites)) - firsts[sites] - sites
     names = np.array(network.names, dtype=object)[sites]
-    return _places(network, sites) | {"slot": slot, "amount": np.insert(slots, firsts, stock), "site": names}
+    columns = _places(network, sites) | {"slot": slot, "amount": np.insert(slots, firsts, stock), "site": names}
+    if "expired" in supply:
+        columns["expired"] = np.insert(np.zeros_like(slots), firsts, supply["expired"])
+    if "express_slots" in supply:
+        columns["express"] = np.insert(supply["express_slots"], firsts, 0)
+    return columns

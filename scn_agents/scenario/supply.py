@@ -54,6 +54,17 @@ class Supply:
         return bool(self.shelf_life.any() or len(self.uncertain) or self.express_delay.any() or self.joint.any())
 
     @cached_property
+    def flows(self) -> tuple[str, ...]:
+        """Those of the engines' SUPPLY_FLOWS that can occur here. Results show no others."""
+        can_occur = {
+            "expired": self.shelf_life.any(),
+            "express": self.express_delay.any(),
+            "express_cost": self.express_delay.any(),
+            "supplier_cost": any(terms.order_cost for terms in self.suppliers),
+        }
+        return tuple(name for name in can_occur if can_occur[name])
+
+    @cached_property
     def uncertain(self) -> np.ndarray:
         """The sites whose lead times are drawn."""
         return np.flatnonzero(self.lead_time != NONE)

@@ -40,7 +40,10 @@ class Trace:
     served: np.ndarray
     """[step, customer, run]: demand met in the step it arose."""
     ledger: dict[str, np.ndarray] | None
-    """At a mark: [site, run] for "stock", the customers' "lacking" and each of FLOWS, and [slot, run] for "slots"."""
+    """At a mark: [site, run] for "stock", the customers' "lacking" and each of FLOWS, and [slot, run] for "slots".
+
+    With an express source, "express_slots" is the part of those that comes from it.
+    """
 
 
 def flows_of(network: Network) -> tuple[str, ...]:

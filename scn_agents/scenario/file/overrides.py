@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import Any
 
 from scn_agents.errors import InputError, shown, suggestion
-from scn_agents.scenario.file import schema
+from scn_agents.scenario.file import schema, supply
 
 _TABLES = (
     schema.ScenarioKeys,
@@ -24,6 +24,8 @@ _TABLES = (
     schema.Event,
     schema.LinkCost,
     schema.ItemSource,
+    supply.Express,
+    supply.Supplier,
 )
 _KEYS = {field.alias or name for table in _TABLES for name, field in table.model_fields.items()}
 _KEYS |= {"uniform", "series", "depot"}
@@ -97,8 +99,25 @@ def apply_overrides(keys: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
     changed = dict(keys)
     for dotted, value in values.items():
         path = re.sub(r"\[(\d+)\]", r".[\1]", dotted).split(".")
+        changed, path = _with_supplier_table(changed, path)
         changed = _with_value(_with_series_entry(changed, path, value), path, value, dotted)
     return changed
+
+
+def _with_supplier_table(keys: dict[str, Any], path: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """A supplier needs no table, so one is added for a supplier that is named. The path then gives its position."""
+    tables = keys.get("suppliers", ())
+    if path[0] != "suppliers" or len(path) < 3 or not isinstance(tables, list | tuple):
+        return keys, path
+    name = ".".join(takewhile(lambda part: part not in _KEYS, path[1:-1])) or path[1]
+    if name == "*" and not tables:
+        raise InputError(f"{'.'.join(path)}: there are no [[suppliers]] tables. Name a supplier in place of *.")
+    names = [supply.plain_name(str(table.get("name"))) if isinstance(table, dict) else None for table in tables]
+    if supply.plain_name(name) not in names:
+        if name == "*" or name.startswith("[") or name in map(str, range(len(tables))):
+            return keys, path
+        keys, names = keys | {"suppliers": [*tables, {"name": name}]}, [*names, supply.plain_name(name)]
+    return keys, ["suppliers", f"[{names.index(supply.plain_name(name))}]", *path[2 + name.count(".") :]]
 
 
 def _with_series_entry(keys: dict[str, Any], path: list[str], value: Any) -> dict[str, Any]:

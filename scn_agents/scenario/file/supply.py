@@ -39,6 +39,11 @@ class Express(f.Table):
     supplier: f.SiteName | None = None
 
 
+def plain_name(name: str) -> str:
+    """A supplier's name is the same in any case and spacing."""
+    return " ".join(name.casefold().split())
+
+
 class Supplier(f.Table):
     name: f.SiteName
     order_cost: f.Amount = 0.0

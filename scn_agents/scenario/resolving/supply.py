@@ -5,7 +5,7 @@ import numpy as np
 from scn_agents import limits
 from scn_agents.errors import InputError, shown, some_names, suggestion
 from scn_agents.scenario.file.schema import ScenarioKeys
-from scn_agents.scenario.file.supply import Supplier
+from scn_agents.scenario.file.supply import Supplier, plain_name
 from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.scenario.items import Items
 from scn_agents.scenario.resolving.sites import SiteTables
@@ -19,25 +19,22 @@ def supplier_tables(keys: ScenarioKeys, tables: SiteTables, items: Items) -> lis
     """For each site that buys from outside, its supplier's table if there is one."""
     by_name: dict[str, Supplier] = {}
     for number, supplier in enumerate(keys.suppliers):
-        if by_name.setdefault(_plain(supplier.name), supplier) is not supplier:
+        if by_name.setdefault(plain_name(supplier.name), supplier) is not supplier:
             raise InputError(f"suppliers[{number}].name = {supplier.name!r} is used twice. Join the two tables.")
         if isinstance(supplier.order_days, tuple):
             raise InputError(f"suppliers[{number}].order_days has several lists. Give one list of days.")
     named = {*items.supplier, *(item.supplier for item in items.unsold)} - {""}
     named |= {source.supplier for source in tables.values("express") if source and source.supplier}
-    known = set(map(_plain, named))
+    known = set(map(plain_name, named))
     for number, supplier in enumerate(keys.suppliers):
-        if _plain(supplier.name) not in known:
+        if plain_name(supplier.name) not in known:
             hint = suggestion(supplier.name, sorted(named)) if named else "Give its sites supplier = that name."
             raise InputError(f"suppliers[{number}].name = {supplier.name!r} supplies no site. {hint}")
     buys = tables.forest.supplier == OUTSIDE
     return [
-        by_name.get(_plain(name)) if own and by_name else None for name, own in zip(items.supplier, buys, strict=True)
+        by_name.get(plain_name(name)) if own and by_name else None
+        for name, own in zip(items.supplier, buys, strict=True)
     ]
-
-
-def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())
 
 
 def read_supply(tables: SiteTables, items: Items, suppliers: list[Supplier | None]) -> Supply:
@@ -64,7 +61,8 @@ def read_supply(tables: SiteTables, items: Items, suppliers: list[Supplier | Non
 
 def _lead_times(tables: SiteTables) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
     numbers: dict[tuple, int] = {}
-    found, chosen = [], np.full(len(tables.entries), NONE)
+    found: list[np.ndarray] = []
+    chosen = np.full(len(tables.entries), NONE)
     given = zip(tables.entries, tables.values("delay_chances"), tables.values("delay_sd"), strict=True)
     for site, (entry, chances, sd) in enumerate(given):
         if not chances and not sd:
@@ -80,11 +78,12 @@ def _lead_times(tables: SiteTables) -> tuple[np.ndarray, tuple[np.ndarray, ...]]
         field, true_delay = tables.lookup(entry, "true_delay")
         if true_delay is not None:
             raise InputError(f"{field} = {true_delay} stands beside an uncertain lead time. Keep one.")
-        key = tuple(chances.items()) if chances else (int(tables.forest.delays[site]), sd)
+        delay = int(tables.forest.delays[site])
+        key = tuple(chances.items()) if chances else (delay, sd)
         if key not in numbers:
             numbers[key] = len(found)
             found.append(
-                _listed_chances(chances) if chances else _gamma_chances(*key, tables.lookup(entry, "delay_sd")[0])
+                _listed_chances(chances) if chances else _gamma_chances(delay, sd, tables.lookup(entry, "delay_sd")[0])
             )
         chosen[site] = numbers[key]
     return chosen, tuple(found)

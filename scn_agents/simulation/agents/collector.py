@@ -25,7 +25,6 @@ AGENT_COLUMNS = {
 _CHANGING = ("stock", "backlog", "order", "shipped", "lost")
 _read_model = attrgetter(*MODEL_COLUMNS.values())
 _read_labels = attrgetter("unique_id", "kind", "chain.name", "stage", "name")
-_read_amounts = attrgetter(*(AGENT_COLUMNS[name] for name in _CHANGING))
 
 
 class _Rows:
@@ -41,7 +40,8 @@ class _Rows:
 
     def __getitem__(self, row: int) -> tuple[Any, ...]:
         number, kind, chain, stage, name = self.labels[row]
-        return self.step, number, self.step, kind, chain, stage, *self.amounts[row], name
+        amounts, usual = self.amounts[row], len(_CHANGING)
+        return self.step, number, self.step, kind, chain, stage, *amounts[:usual], name, *amounts[usual:]
 
 
 def _attribute(name: str, agent: Any) -> Any:
@@ -52,9 +52,16 @@ class Collector(DataCollector):
     """Reporters may be added at any time. The steps before one was added have None for it."""
 
     def __init__(
-        self, agents: list[Any], model_reporters: Mapping[str, Any], agent_reporters: Mapping[str, Any]
+        self,
+        agents: list[Any],
+        flows: Iterable[str],
+        model_reporters: Mapping[str, Any],
+        agent_reporters: Mapping[str, Any],
     ) -> None:
-        own = {name: attrgetter(path) for name, path in AGENT_COLUMNS.items()}
+        """`flows` are those of the scenario's supply. Goods among them get a column, after the usual ones."""
+        further = {name: f"step_log.{name}" for name in ("expired", "express") if name in flows}
+        own = {name: attrgetter(path) for name, path in (AGENT_COLUMNS | further).items()}
+        self._read_amounts = attrgetter(*(AGENT_COLUMNS[name] for name in _CHANGING), *further.values())
         super().__init__(model_reporters=MODEL_COLUMNS | dict(model_reporters), agent_reporters=own)
         self.agent_reporters.update(agent_reporters)
         self._logged_agents, self._labels = agents, list(map(_read_labels, agents))
@@ -65,7 +72,8 @@ class Collector(DataCollector):
             # Mesa makes a call for every value, which for these columns would cost as much as the step.
             for column, value in zip(self.model_vars.values(), _read_model(model), strict=False):
                 column.append(value)
-            self._agent_records[model.t] = _Rows(model.t, self._labels, tuple(map(_read_amounts, self._logged_agents)))
+            amounts = tuple(map(self._read_amounts, self._logged_agents))
+            self._agent_records[model.t] = _Rows(model.t, self._labels, amounts)
             getattr(self, "_collection_steps", []).append(model.t)
             return
         if len(self.model_reporters) > len(MODEL_COLUMNS):

@@ -62,6 +62,7 @@ class StockDates:
         inventory = self.inventory
         self._give_oldest()  # to transfer lanes
         expired = min(float(self.held[0]), inventory.stock)
+        inventory.step_log.expired = expired
         inventory.running_totals.expired += expired
         inventory.stock -= expired
         stored = min(inventory.stock, inventory.capacity)
@@ -102,8 +103,10 @@ class LinkDates:
         self.queue.append(0 * self.packed)
         self.queue[link.lead_time - 1] += _with_same_share_kept(self.packed, entering, link.model.plant.whole_units)
         self.queue[0] += self.held_up
+        link.step_log.expired = 0.0
         for slot, held in enumerate(list(self.queue)):
             expired = min(float(held[0]), link.queue[slot])
+            link.step_log.expired += expired
             link.totals.expired += expired
             link.queue[slot] -= expired
             self.queue[slot] = _a_step_older(held)

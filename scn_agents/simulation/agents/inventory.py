@@ -119,6 +119,8 @@ class Inventory(SiteAgent):
         self.order = self.link.ordered = self.order_terms.allowed(wanted, self.model.may_order)
         if self.order > goods.TIE:
             self.running_totals.orders_placed += 1
+        if self.link.express:
+            self.step_log.express = self.link.express.ordered
 
     def withdraw_order(self) -> None:
         self.order = self.link.ordered = 0.0

@@ -51,6 +51,12 @@ class TransportLink(SiteAgent):
         slots = self.uncertain.slots() if self.uncertain else self._slots_as_planned()
         return self.express.added_to(slots) if self.express else slots
 
+    @property
+    def express_slots(self) -> list[float]:
+        """What comes by express together with each slot of the queue."""
+        nothing = [0.0] * len(self.queue)
+        return self.express.added_to(nothing) if self.express else nothing
+
     def _slots_as_planned(self) -> Sequence[float]:
         planned = self.planned_delay
         if len(self.queue) == self.delay == planned:
@@ -73,7 +79,9 @@ class TransportLink(SiteAgent):
         if self.dates:
             self.dates.deliver()
         if self.express:
+            self.step_log.opening_stock += sum(self.express.queue)
             self.express.deliver()
+            self.step_log.shipped += self.express.delivered
 
     def claim(self) -> float:
         """What it asks of its sender: the order and what is owed, as far as it can carry them."""
@@ -117,8 +125,10 @@ class TransportLink(SiteAgent):
     def fail(self) -> None:
         self.totals.lost += sum(self.queue)
         self.queue = deque([0.0] * len(self.queue))
-        for part in filter(None, (self.uncertain, self.dates)):
-            part.fail()
+        if self.uncertain:
+            self.uncertain.fail()
+        if self.dates:
+            self.dates.fail()
 
 
 class TransferLane(SiteAgent):

@@ -52,6 +52,8 @@ def ledger(network: Network, inventories: list[Inventory]) -> dict[str, list[flo
     """Every site's stock and running totals, and the slots of all links, with the express goods on their way."""
     totals = {name: [getattr(site.running_totals, name) for site in inventories] for name in flows_of(network)}
     links = [site.link for site in inventories]
+    if network.supply.express_delay.any():
+        totals["express_slots"] = [slot for link in links for slot in link.express_slots]
     return totals | {
         "stock": [site.stock for site in inventories],
         "lacking": [site.customer.lacking if site.customer else 0.0 for site in inventories],

@@ -80,7 +80,9 @@ class SupplyChainModel(Model):
         self._make_agents(inventory)
         self.pmae = self.cpmae = self.tracking = self.fill_rate = self.cost = math.nan
         self._metrics, self._collects = Metrics(network, self._by_site), collect
-        self.datacollector = Collector(list(self.agents), model_reporters or {}, agent_reporters or {})
+        self.datacollector = Collector(
+            list(self.agents), network.supply.flows, model_reporters or {}, agent_reporters or {}
+        )
 
     def _make_agents(self, inventory: type[Inventory]) -> None:
         self.chains = building.build_trees(self, inventory)

@@ -35,6 +35,8 @@ class StepLog:
     opening_backlog: float = math.nan
     shipped: float = math.nan
     lost: float = math.nan
+    expired: float = math.nan
+    express: float = math.nan
 
 
 @dataclass(slots=True)

@@ -89,7 +89,10 @@ def add_to_ledger(ledger: dict[str, np.ndarray], network: Network, supply: Suppl
     """Express goods on their way count with the link's slots."""
     runs, rings = ledger["stock"].shape[1], _firsts(network.link_lengths)
     ledger |= {name: supply.parts[name][:, :runs].copy() for name in SUPPLY_FLOWS}
+    if network.supply.express_delay.any():
+        ledger["express_slots"] = np.zeros_like(ledger["slots"])
     for site in np.flatnonzero(delays := network.supply.express_delay):
         ahead = np.arange(delays[site])
         rows = supply.parts["first_express"][site] + (steps_done + ahead) % delays[site]
-        ledger["slots"][rings[site] + ahead] += supply.express_slots[rows, :runs]
+        for name in ("slots", "express_slots"):
+            ledger[name][rings[site] + ahead] += supply.express_slots[rows, :runs]

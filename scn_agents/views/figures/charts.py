@@ -18,16 +18,17 @@ from scn_agents.scenario.scenario import Scenario
 from scn_agents.views.figures.axes import drawing, legend
 from scn_agents.views.network.shapes import quantity
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
-from scn_agents.views.words.results import low_end
+from scn_agents.views.words.results import WITHIN_ORDER_COST, cost_by_kind, low_end
 
 _PERCENT = "% of mean target"
 _MOST_POINTS = 1500
 _BAND_POINTS = 240
-_COST_PARTS = ("holding_cost", "shortage_cost", "waste_cost", "order_cost", "transfer_cost")
+_COST_KINDS = ("holding", "shortage", "waste", "order", "transfer")
 METRIC_LABELS = {
     "capmae": f"Consensus error, CAPMAE ({_PERCENT})",
     "tracking": f"Tracking error ({_PERCENT})",
     "fill_rate": "Fill rate (share of demand)",
+    "worst_fill_rate": "Fill rate (worst site)",
     "bullwhip": "Bullwhip (variance ratio)",
     "cost": "Cost per step",
     "links": "Communication links",
@@ -218,9 +219,11 @@ def plot_cost(results: Results, ax: Axes | None = None) -> Axes:
     summary = results.summary.sort_values("cost", ascending=False)
     rows = np.arange(len(summary))
     # A kind of cost has the same shade in every figure, whichever others the scenario has.
-    shades = dict(zip(_COST_PARTS, sns.color_palette("mako", len(_COST_PARTS))[::-1], strict=True))
-    parts = [part for part in _COST_PARTS if part in summary and summary[part].any()]
-    amounts = summary[parts].assign(row=rows).melt("row", var_name="part", value_name="amount")
+    shades = dict(zip(_COST_KINDS, sns.color_palette("mako", len(_COST_KINDS))[::-1], strict=True))
+    shades |= zip(WITHIN_ORDER_COST.values(), ("#CC79A7", "#E69F00"), strict=True)
+    kinds = cost_by_kind(results).loc[summary.index]
+    parts = list(kinds)
+    amounts = kinds.assign(row=rows).melt("row", var_name="part", value_name="amount")
     margins = [row["cost"] - low_end(row, "cost_") for _, row in summary.iterrows()]
     with drawing(ax) as ax:
         if parts:
@@ -242,7 +245,7 @@ def plot_cost(results: Results, ax: Axes | None = None) -> Axes:
         ax.set_yticks(rows, [shortened(name) for name in summary.index])
         ax.set(xlabel="Cost per step, whole network (scenario's currency)", ylabel="")
         ax.grid(False, axis="y")
-        legend(ax, [Patch(facecolor=shades[part]) for part in parts], [part.removesuffix("_cost") for part in parts])
+        legend(ax, [Patch(facecolor=shades[part]) for part in parts], parts)
     return ax
 
 

@@ -71,9 +71,15 @@ def results_scene(results: Results, strategy: str, moment: str) -> Scene:
         if value not in choices:
             raise InputError(f"{name} = {value!r} is not in these results. {suggestion(value, choices)}")
     states, network = results.states, results.scenario.flat
-    amounts = states.loc[(states["strategy"] == strategy) & (states["moment"] == moment), "amount"].to_numpy()
-    sites = np.split(amounts, np.cumsum(network.link_lengths + 1)[:-1])
-    now = Snapshot(np.array([site[0] for site in sites]), [site[1:] for site in sites], network.mean_demand)
+    rows = states[(states["strategy"] == strategy) & (states["moment"] == moment)]
+
+    def at_sites_and_in_links(column: str) -> tuple[np.ndarray, list[np.ndarray]]:
+        amounts = rows[column].to_numpy() if column in rows else np.zeros(len(rows))
+        sites = np.split(amounts, np.cumsum(network.link_lengths + 1)[:-1])
+        return np.array([site[0] for site in sites]), [site[1:] for site in sites]
+
+    express, expired = at_sites_and_in_links("express")[1], at_sites_and_in_links("expired")[0]
+    now = Snapshot(*at_sites_and_in_links("amount"), network.mean_demand, express=express, expired=expired)
     return network_scene(network, results.designs[strategy], now)
 
 

@@ -9,13 +9,17 @@ import numpy as np
 from scn_agents.control.design import Design
 from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.scenario.network import Network
+from scn_agents.scenario.supply import NONE
+from scn_agents.simulation.rules.goods import TIE
 from scn_agents.views.network.shapes import (
     ALARM,
     CUSTOMER,
+    EXPRESS,
     FAINT,
     GOODS,
     INK,
     LANE,
+    LATE,
     PAPER,
     QUIET,
     STOCK,
@@ -44,12 +48,16 @@ class Snapshot:
 
     stock: np.ndarray
     slots: list[np.ndarray]
-    """Oldest first."""
+    """By the step in which they arrive, soonest first. They include the express goods."""
     demand: np.ndarray
     struck: frozenset[tuple[str, int]] = frozenset()
     """The parts to mark, as ("link", "inventory", "supplier" or "customer", site)."""
     moved: tuple[float, ...] = ()
     """What each transfer lane carried in the last step."""
+    express: list[np.ndarray] | None = None
+    """The part of `slots` that comes by express."""
+    expired: np.ndarray | None = None
+    """Since step 0."""
 
 
 def first_customer(network: Network, site: int) -> int:
@@ -63,7 +71,7 @@ def network_scene(network: Network, design: Design, now: Snapshot, selected: int
     first = first_customer(network, selected) // MOST_ROWS * MOST_ROWS
     drawing = _Drawing(network, now, network.customers[first : first + MOST_ROWS].tolist())
     key = ["Blue: goods in transit.", "Green: stock.", "Level line: target."]
-    key += drawing.add_communication(design) + drawing.add_lanes()
+    key += _supply_key(network) + drawing.add_communication(design) + drawing.add_lanes()
     if len(drawing.middles) < network.sites:
         key.append(drawing.add_tiles())
     scene = drawing.scene
@@ -74,11 +82,23 @@ def network_scene(network: Network, design: Design, now: Snapshot, selected: int
     return scene
 
 
+def _supply_key(network: Network) -> list[str]:
+    supply = network.supply
+    applies = {
+        "Pink: express goods.": supply.express_delay.any(),
+        "Goods stand at the step in which they will arrive, on grey beyond the planned delay.": len(supply.uncertain),
+        "Expired goods count from step 0.": supply.shelf_life.any(),
+    }
+    return [text for text in applies if applies[text]]
+
+
 class _Drawing:
     def __init__(self, network: Network, now: Snapshot, customers: list[int]) -> None:
         self.network, self.now, forest = network, now, network.forest
         self.roomy = len(customers) <= _MOST_ROOMY_ROWS
         row, self.gauge = (84, 52) if self.roomy else (44, 34)
+        if not self.roomy and network.lives.any():
+            row += 8  # for what has expired, under each gauge
         rows = {site: _TOP + 4 + n * row + self.gauge / 2 for n, site in enumerate(customers)}
         reached: dict[int, list[float]] = {}
         for customer, middle in rows.items():
@@ -154,16 +174,26 @@ class _Drawing:
         (x, y), scene, half = self._centre(site), self.scene, 16 if self.roomy else 12
         left, slots, tip = x - _LINK - 32, self.now.slots[site][::-1], f"Transport link to {self.network.names[site]}"
         scene.boxes.append(Box(left, y - half, _LINK, 2 * half, PAPER, self._edge("link", site, FAINT), tip))
-        groups = np.array_split(slots, min(len(slots), _MOST_SLOTS))
+        groups = np.array_split(np.arange(len(slots)), min(len(slots), _MOST_SLOTS))
         width, full = _LINK / len(groups), max(2 * self.network.steady_order[site], slots.max())
+        express = self.now.express[site][::-1] if self.now.express else np.zeros(len(slots))
+        is_drawn = self.network.supply.lead_time[site] != NONE
+        if is_drawn:
+            late = sum(group[-1] < len(slots) - self.network.forest.delays[site] for group in groups)
+            scene.boxes.append(Box(left + 0.5, y - half + 0.5, max(0, late * width - 1), 2 * half - 1, LATE, tip=tip))
         for n, group in enumerate(groups):
-            amount = float(group.mean())
+            amount, fast = float(slots[group].mean()), float(express[group].mean())
+            start, floor = left + (n + 0.08) * width, y + half - 1
             height, text = (2 * half - 2) * _share(amount, full), quantity(amount)
-            scene.boxes.append(
-                Box(left + (n + 0.08) * width, y + half - 1 - height, 0.84 * width, height, GOODS, tip=text)
-            )
+            scene.boxes.append(Box(start, floor - height, 0.84 * width, height, GOODS, tip=text))
+            if fast > 0:
+                part, about = height * _share(fast, amount), f"{quantity(fast)} of {text} by express"
+                scene.boxes.append(Box(start, floor - height, 0.84 * width, part, EXPRESS, tip=about))
             if len(slots) <= 5 and len(text) * 5.5 <= width:
                 scene.labels.append(Label(left + (n + 0.5) * width, y + half + 7, text, colour=QUIET, size=9))
+        if is_drawn and len(slots) > 5:
+            total = f"{quantity(slots.sum())} on the way"
+            scene.labels.append(Label(left + _LINK / 2, y + half + 7, total, colour=QUIET, size=9, role="transit"))
 
     def _add_gauge(self, site: int, named: bool) -> None:
         (x, y), scene, gauge = self._centre(site), self.scene, self.gauge
@@ -182,6 +212,10 @@ class _Drawing:
         scene.labels.append(
             Label(x, top + 9, quantity(stock), colour=ALARM if stock <= 0 else INK, size=11, role="stock")
         )
+        if self.now.expired is not None and self.network.lives[site]:
+            expired = self.now.expired[site]
+            text, colour = f"{quantity(expired)} expired", ALARM if expired > TIE else QUIET
+            scene.labels.append(Label(x, top + gauge + 8, text, "center", colour, 9, "expired"))
         if named and not self._is_stage(site):
             name = shortened(self.network.names[site], 16)
             scene.labels.append(Label(x - _LINK - 32, y - (25 if self.roomy else 19), name, "left", role="site"))

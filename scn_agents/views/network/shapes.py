@@ -7,6 +7,7 @@ import numpy as np
 
 INK, QUIET, FAINT, PAPER = "#222222", "#666666", "#BBBBBB", "white"
 STOCK, GOODS, CUSTOMER, ALARM, ARROW, LANE = "#7FD1B9", "#56B4E9", "#0072B2", "#D55E00", "#7B3294", "#E69F00"
+EXPRESS, LATE = "#CC79A7", "#EEEEEE"
 
 Point = tuple[float, float]
 

@@ -25,10 +25,13 @@ def snapshot(model: SupplyChainModel) -> Snapshot:
         if model.has_happened(strike) and model.t <= strike.start + (strike.duration or _MARKED_STEPS)
     )
     sites = model.sites.values()
+    express = [np.array(site.link.express_slots) for site in sites]
     return Snapshot(
         np.array([site.stock - site.backlog for site in sites]),
-        [np.array(site.link.queue) for site in sites],
+        [np.array(site.link.queue) + fast for site, fast in zip(sites, express, strict=True)],
         np.array([site.customer.order if site.customer else 0 for site in sites]),
         struck,
         tuple(lane.shipped for lane in model.lanes),
+        express,
+        np.array([site.running_totals.expired for site in sites]),
     )

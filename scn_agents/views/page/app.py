@@ -122,7 +122,7 @@ def Run(choices: Choices) -> None:
         solara.Button("Fail inventory", on_click=lambda: fail("inventory-failure"), outlined=True)
         solara.FileDownload(model.value.csv, filename="run.csv", label="Download data").key(f"data-{id(model.value)}")
     Picture(model.value, network.site_numbers.get(site.value, 0))
-    solara.HTML(unsafe_innerHTML=designs_html(choices.designs))
+    solara.HTML(unsafe_innerHTML=designs_html(choices.designs, network))
 
 
 @solara.component

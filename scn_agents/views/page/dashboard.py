@@ -5,15 +5,17 @@ from html import escape
 import numpy as np
 
 from scn_agents.control.design import Design
+from scn_agents.scenario.network import Network
 from scn_agents.simulation.agents.inventory import Inventory
 from scn_agents.simulation.agents.model import SupplyChainModel
 from scn_agents.views.network.scene import first_customer, network_scene
+from scn_agents.views.network.shapes import EXPRESS
 from scn_agents.views.network.snapshots import snapshot
 from scn_agents.views.page.live import LiveRun
 from scn_agents.views.page.svg import Line, chart_svg, scene_svg
 from scn_agents.views.palette import SERIES_COLOURS, shortened, styles
 from scn_agents.views.words.cells import MISSING, number
-from scn_agents.views.words.designs import design_facts, index_cells
+from scn_agents.views.words.designs import design_facts, design_notes, index_cells
 from scn_agents.views.words.glossary import in_full, step_name
 
 _MOST_EVENTS = 100
@@ -41,19 +43,22 @@ def run_html(run: LiveRun, selected: int) -> str:
         name = shortened(network.names[selected], 40)
         way = network.forest.path(network.customers[first_customer(network, selected)])[::-1]
         sites = [model.sites[network.names[site]] for site in way]
+        # A depot's amounts would flatten those of its shops.
+        plotted = [site for site in sites if site.site == selected or network.forest.branches[way].max() <= 1]
 
         def by_stage(column: str) -> list[Line]:
-            # A depot's amounts would flatten those of its shops.
-            alike = [site for site in sites if site.site == selected or network.forest.branches[way].max() <= 1]
             return [
                 Line(_line_name(site), model.datacollector.agent_series(site, column), colour)
-                for site, colour in zip(alike, SERIES_COLOURS, strict=False)
+                for site, colour in zip(plotted, SERIES_COLOURS, strict=False)
             ]
 
         upper, lower = network.forest.lineage
         below = (model.sites[network.names[site]].customer for site in lower[upper == selected])
         asked = sum(model.datacollector.agent_series(customer, "order") for customer in below if customer)
         demand = Line("demand", np.asarray(asked), "#808080", True)
+        orders = [demand, *by_stage("order")]
+        for site in (site for site in plotted if site.link.express):
+            orders.append(Line("express", model.datacollector.agent_series(site, "express"), EXPRESS))
         charts = {}
         if network.costs:
             spent = [line._replace(values=np.cumsum(line.values)) for line in by_strategy("cost")]
@@ -63,8 +68,11 @@ def run_html(run: LiveRun, selected: int) -> str:
             "consensus": ("Consensus error (% of mean target)", by_strategy("pmae")),
             "tracking": ("Tracking error (% of mean target)", by_strategy("tracking")),
             "stocks": (f"Stock at {name} (units)", by_stage("stock")),
-            "orders": (f"Orders of {name} (units per step)", [demand, *by_stage("order")]),
+            "orders": (f"Orders of {name} (units per step)", orders),
         }
+        if any(site.dates for site in plotted):
+            expired = [line._replace(values=np.cumsum(line.values)) for line in by_stage("expired")]
+            charts["expired"] = (f"Expired at {name} since step 0 (units)", expired)
     time = f"Time ({network.clock.unit})"
     drawn = (
         chart_svg(key, title, time, network.steps, lines, events[-_MOST_EVENTS:])
@@ -97,13 +105,13 @@ def _status(run: LiveRun) -> str:
     return f'<div class="scn-status">{clock}{"".join(map(figures, run.models))}</div>'
 
 
-def designs_html(designs: list[Design]) -> str:
+def designs_html(designs: list[Design], network: Network) -> str:
     def card(design: Design) -> str:
         facts = " · ".join(f"{name} {value}" for name, value in design_facts(design).items() if value != MISSING)
         cells = index_cells(design)
         rows = ["".join(f"<td>{escape(text)}</td>" for text in row) for row in [cells.header, *cells.rows]]
         table = f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" if cells.rows else ""
-        notes = "".join(f"<p>{escape(note)}</p>" for note in (in_full(design), *design.notes))
+        notes = "".join(f"<p>{escape(note)}</p>" for note in (in_full(design), *design_notes(design, network)))
         return f'<div class="scn-design"><b>{escape(design.strategy)}</b><p>{escape(facts)}</p>{table}{notes}</div>'
 
     return f'<div class="scn-charts">{"".join(map(card, designs))}</div>'

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from scn_agents.control.linear_model import IGNORES_SUPPLY
 from scn_agents.experiments.folder import Files, add_files
 from scn_agents.experiments.results import Results, site_warnings
 from scn_agents.experiments.ripple import TOLERANCE
@@ -42,6 +43,7 @@ def _report(results: Results, formats: tuple[str, ...], progress: Progress, inli
     facts = {name: designs.design_facts(design) for name, design in results.designs.items()}
     levels = {name: designs.level_cells(design, _MOST_SITE_ROWS) for name, design in ranked.items()}
     summary = tables.summary_cells(results)
+    metrics = [(name, text) for name, text in glossary.METRICS.items() if name in " ".join(summary.header)]
     page = fill_template(
         "comparison.html",
         inline=inline,
@@ -63,7 +65,7 @@ def _report(results: Results, formats: tuple[str, ...], progress: Progress, inli
         levels=levels,
         most_rows=_MOST_SITE_ROWS,
         strategies=[(name, _described(results, name)) for name in ranked],
-        metrics=[(name, text) for name, text in glossary.METRICS.items() if name in " ".join(summary.header)],
+        metrics=metrics + glossary.supply_metrics(network),
         settings=glossary.setting_cells(network),
         findings=verdict.findings(results),
         paired=tables.paired_cells(results),
@@ -71,6 +73,7 @@ def _report(results: Results, formats: tuple[str, ...], progress: Progress, inli
         tolerance=f"{TOLERANCE:.0%}",
         designs=Cells(["Strategy", *facts[order[0]]], [[name, *row.values()] for name, row in facts.items()]),
         indices={name: designs.index_cells(design) for name, design in results.designs.items()},
+        ignores_supply=IGNORES_SUPPLY,
         figures=figures,
     )
     return page, files

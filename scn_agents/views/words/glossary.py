@@ -48,6 +48,25 @@ METRICS = {
     "Bullwhip": "The variance of the top sites' orders over that of the demand below them. Above 1, swings grow.",
     "Links": "Communication links: pairs of sites in different chains or trees of which one reads the other.",
 }
+_SUPPLY_METRICS = {
+    "expired": (
+        "Expired",
+        "Units that passed their date, at a site or on the way to it. They are waste, as are those that perish at a "
+        "rate, which are counted apart.",
+    ),
+    "express": (
+        "Express",
+        "Units bought from the faster source. The express premium is what they cost beyond regular ones.",
+    ),
+    "supplier_cost": (
+        "Supplier orders",
+        "What suppliers charge for each order, whatever it holds. The sites that order together share it equally.",
+    ),
+}
+
+
+def supply_metrics(network: Network) -> list[tuple[str, str]]:
+    return [term for flow, term in _SUPPLY_METRICS.items() if flow in network.supply.flows]
 
 
 def in_brief(design: Design) -> str:
@@ -91,6 +110,37 @@ def _event(event: Event) -> str:
     return f"{event.kind.replace('-', ' ')} {when}, at {where}{extent}"
 
 
+def supply_facts(network: Network) -> dict[str, str]:
+    """A short line on each part of the supply that the scenario has, however large it is."""
+    supply, unit, facts = network.supply, step_name(network), {}
+
+    def steps_at(values: np.ndarray, sites: int) -> str:
+        return f"{_span(values)} {unit}{'s' * int(values.max() > 1)} at {counted(sites, 'site')}"
+
+    if len(lives := supply.shelf_life[supply.shelf_life > 0]):
+        facts["Shelf life"] = steps_at(lives, len(lives))
+        if below := np.count_nonzero(network.lives) - len(lives):
+            facts["Shelf life"] += f", and goods keep their date at {below:,} below"
+        if newest := np.count_nonzero(network.lives[supply.takes_newest & (network.mean_demand > 0)]):
+            facts["Shelf life"] += f"; customers take the newest at {newest:,}"
+    if len(drawn := supply.uncertain):
+        ends = np.array(supply.lead_time_range(network.true_delays))[:, drawn]
+        deviations = np.sqrt(supply.lead_time_moments(network.true_delays)[1][drawn]).round(1)
+        facts["Uncertain lead times"] = f"{steps_at(ends, len(drawn))}, with a deviation of {_span(deviations)}"
+    if len(fast := np.flatnonzero(supply.express_delay)):
+        premium = _span(supply.express_cost[fast])
+        facts["Express"] = f"{steps_at(supply.express_delay[fast], len(fast))}, for {premium} more a unit"
+    if supply.suppliers:
+        terms = {
+            "order cost": np.array([own.order_cost for own in supply.suppliers if own.order_cost]),
+            "minimum value": np.array([own.min_value for own in supply.suppliers if own.min_value]),
+        }
+        kinds = [f"{kind} {_span(values)}" for kind, values in terms.items() if len(values)]
+        sites = counted(int(supply.joint.sum()), "site")
+        facts["Suppliers"] = f"{len(supply.suppliers):,} with terms, for {sites}; {'; '.join(kinds)}"
+    return facts
+
+
 def setting_cells(network: Network) -> Cells:
     plant, unit, plans = network.plant, step_name(network), network.demands
     recorded = [plan for plan in plans if plan.series is not None]
@@ -114,6 +164,7 @@ def setting_cells(network: Network) -> Cells:
         * int(network.forest.branches.max() > 1),
         "Orders": f"stay within {plant.order_band:.0%} of the planned amount" if plant.order_band is not None else "",
         "Ordering terms": f"at {counted(int(network.terms.apply.sum()), 'site')}" if network.terms.apply.any() else "",
+        **supply_facts(network),
         "Plant": "" if network.physical else "linear: nothing is clipped, and stocks may be negative",
         "Costs per unit": "; ".join(
             f"{key.removesuffix('_cost').replace('_', ' ')} {_span(values)}"

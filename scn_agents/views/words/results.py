@@ -5,14 +5,18 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from scn_agents.experiments.metrics import GOODS
+from scn_agents.experiments.metrics import GOODS, supply_columns
 from scn_agents.experiments.results import Results, worst_site
+from scn_agents.simulation.trace import COST_PARTS
 from scn_agents.views.palette import shortened
 from scn_agents.views.words.cells import MISSING, Cells, number, shows, with_interval
 from scn_agents.views.words.glossary import in_brief, step_name
 
 _ROUNDING = 1e-9
+WITHIN_ORDER_COST = {"express_cost": "express premium", "supplier_cost": "supplier orders"}
+_SUPPLY_GOODS = {"perished": "Perished", "expired": "Expired", "express": "Express"}
 
 
 def main_metric(results: Results) -> str:
@@ -107,20 +111,38 @@ def paired_cells(results: Results) -> Cells:
     return Cells(["Paired difference", name, "Differs"], rows)
 
 
+def cost_by_kind(results: Results) -> pd.DataFrame:
+    """A column for each kind that occurs. They add up to the cost, so "order" is the rest of the order cost."""
+    summary = results.summary
+    kinds = {part.removesuffix("_cost"): summary[part] for part in COST_PARTS if part in summary}
+    for column, kind in WITHIN_ORDER_COST.items():
+        if column in summary:
+            rest = kinds["order"] - summary[column]
+            kinds["order"], kinds[kind] = rest.mask(rest < _ROUNDING * summary["order_cost"], 0), summary[column]
+    return pd.DataFrame({kind: costs for kind, costs in kinds.items() if costs.any()}, index=summary.index)
+
+
 def part_cells(results: Results) -> Cells:
-    """The cost by kind."""
-    summary, form = results.summary.sort_values("cost", kind="stable"), form_of(results, "cost")
-    parts = [column for column in summary if column.endswith("_cost") and summary[column].any()]
-    rows = [[str(name), *(number(row[part], form) for part in ["cost", *parts])] for name, row in summary.iterrows()]
-    return Cells(["Strategy", "Cost/step", *(part.removesuffix("_cost").capitalize() for part in parts)], rows)
+    costs, form = results.summary["cost"].sort_values(kind="stable"), form_of(results, "cost")
+    kinds = cost_by_kind(results)
+    rows = [[str(name), *(number(part, form) for part in [cost, *kinds.loc[name]])] for name, cost in costs.items()]
+    return Cells(["Strategy", "Cost/step", *map(str.capitalize, kinds)], rows)
+
+
+def _supply_goods(results: Results) -> dict[str, str]:
+    """Columns and their titles. That nothing expired or came by express is worth showing, where it could have."""
+    columns = [key for key in supply_columns(results.scenario.flat) if key in _SUPPLY_GOODS]
+    return {key: _SUPPLY_GOODS[key] for key in columns if key != "perished" or results.summary[key].any()}
 
 
 def goods_cells(results: Results) -> Cells:
-    """No rows if nothing was spilled, shipped short or transferred."""
+    """No rows if nothing was spilled, shipped short or transferred, and nothing can expire or come by express."""
     titles = {"spilled": "Spilled", "shipped_short": "Shipped short", "transferred": "Transferred"}
+    occurs = (results.summary.reindex(columns=list(titles)) > _ROUNDING).any(axis=None)
+    titles = (titles if occurs else {}) | _supply_goods(results)
     table = results.summary.reindex(columns=list(titles))
     rows = [[str(name), *(number(value, ",.2f") for value in row)] for name, row in table.iterrows()]
-    return Cells(["Strategy", *titles.values()], rows if (table > _ROUNDING).any(axis=None) else [])
+    return Cells(["Strategy", *titles.values()], rows if titles else [])
 
 
 def site_cells(results: Results, strategy: str, most: int) -> Cells:
@@ -142,6 +164,9 @@ def site_cells(results: Results, strategy: str, most: int) -> Cells:
         "transferred": ("Received by transfer", ",.2f"),
     }
     columns = {key: column for key, column in columns.items() if key not in GOODS or results.sites[key].any()}
+    columns |= {key: (title, ",.2f") for key, title in _supply_goods(results).items()}
+    if "supplier_cost" in table:
+        columns["supplier_cost"] = ("Supplier orders", ",.2f")
     rows = [
         [row["site"], *(number(row[key], form) for key, (_, form) in columns.items())]
         for row in table.to_dict("records")
@@ -174,6 +199,7 @@ def sweep_cells(table: Any, keys: list[str]) -> Cells:
     }
     if "cost" in table:
         metrics["cost"] = ("Cost/step", ".5g")
+    metrics |= {key: (_SUPPLY_GOODS[key], ",.2f") for key in ("expired", "express") if key in table}
     rows = [
         [
             *(str(row[key]) for key in keys),

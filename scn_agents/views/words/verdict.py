@@ -28,7 +28,21 @@ Pairs = dict[tuple[str, str, str], tuple[float, float]]
 
 def verdict(results: Results) -> list[str]:
     """A few short sentences."""
-    return _outcome(results) + (_on_listed_levels(results) if "cost" in results.summary else [])
+    return _outcome(results) + (_on_listed_levels(results) if "cost" in results.summary else []) + _on_supply(results)
+
+
+def _on_supply(results: Results) -> list[str]:
+    network, order = results.scenario.flat, ranking(results, main_metric(results))
+    if not order or not network.supply.flows:
+        return []
+    row = results.summary.loc[order[0]]
+    phrases = {
+        "expired": "{} units expire",
+        "express": "{} units come by express",
+        "supplier_cost": "supplier orders cost {}",
+    }
+    facts = [phrase.format(number(row[flow], ",.2f")) for flow, phrase in phrases.items() if flow in row]
+    return [f"Under {shortened(order[0])}, {listed(facts, 'and')} per {step_name(network)}."]
 
 
 def _outcome(results: Results) -> list[str]:
