@@ -26,6 +26,7 @@ SCRIPTS = {
     "analysis/link_contribution.py": (["out"], "gcc"),
     "analysis/perish_departure.py": (["out"], "perish_departure.png"),
     "analysis/link_tradeoff.py": (["out"], "link_tradeoff.png"),
+    "analysis/uncertain_lead_times.py": (["out"], "worst_fill_rate"),
 }
 
 
