@@ -101,7 +101,7 @@ def advise(
         suppliers=supplier_table(state, decision, purchases),
         shipments=tables.shipment_table(state, shipped, reasons),
         alerts=tables.alert_table(state, ranked(alerts)),
-        notes=[*today.notes, *design_notes, *_open_order_notes(state), *decision.notes],
+        notes=[*today.notes, *holdings.notes, *design_notes, *_open_order_notes(state), *decision.notes],
         warnings=holdings.warnings,
         state=state,
         sent=np.where(network.forest.supplier == OUTSIDE, np.maximum(decision.order, 0), shipped.quantity),

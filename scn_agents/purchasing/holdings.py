@@ -25,6 +25,8 @@ class Holdings:
     open_orders: list[OpenOrder]
     unknown_on_order: list[UnknownProduct]
     warnings: list[str]
+    notes: list[str]
+    """How the files were read."""
 
     @property
     def is_awaited(self) -> np.ndarray:
@@ -58,14 +60,14 @@ def read_holdings(
     except InputError as error:
         raise error.within(stock if isinstance(stock, Path) else "stock") from None
     if open_orders is None:
-        return Holdings(stocks, expired, [], [], stocks.warnings)
-    orders, unknown, warnings = read_open_orders(open_orders, network, scenario, stocks.depot_places)
+        return Holdings(stocks, expired, [], [], stocks.warnings, [*stocks.notes])
+    orders, unknown, warnings, note = read_open_orders(open_orders, network, scenario, stocks.depot_places)
     if twice := sorted({network.names[order.site] for order in orders if stocks.arriving[order.site].any()}):
         warnings.append(
             f"Both the stock file and the open orders have goods on their way to {some_names(twice)}. They are added "
             "up. If they are the same goods, leave them out of one."
         )
-    return Holdings(stocks, expired, orders, unknown, [*stocks.warnings, *warnings])
+    return Holdings(stocks, expired, orders, unknown, [*stocks.warnings, *warnings], [*stocks.notes, note])
 
 
 def owed_below(network: Network, stocks: Stocks) -> np.ndarray:

@@ -32,7 +32,7 @@ class Reading(BaseModel):
     site_column: Labels | None = None
     quantity_column: Labels | None = None
     where: dict[str, Labels] | None = None
-    blank_labels: Literal["above"] | None = None
+    blank_labels: Literal["above", "skip"] | None = None
     missing: Literal["zero", "interpolate"] | None = None
     empty: Literal["zero", "interpolate", "skip"] | None = None
     repeated: Literal["sum", "first", "last"] | None = None
@@ -58,6 +58,7 @@ class ExportReading(BaseModel):
 
 
 class ItemsReading(ExportReading):
+    variant: Label | None = None
     supplier: Label | None = None
     lead_time: Label | None = None
     lead_time_sd: Label | None = None
@@ -67,6 +68,7 @@ class ItemsReading(ExportReading):
     cost: Label | None = None
     cost_per: Label | None = None
     price: Label | None = None
+    price_per: Label | None = None
     reorder_point: Label | None = None
     maximum: Label | None = None
     active: Label | None = None
@@ -84,9 +86,10 @@ class OpenOrdersReading(ExportReading):
     reference: Label | None = None
     ordered: Label | None = None
     received: Label | None = None
+    cancelled: Label | None = None
     remaining: Label | None = None
     due: Label | None = None
     placed: Label | None = None
-    status: Label | None = None
+    status: Labels | None = None
     closed: Label | None = None
     unit: Label | None = None

@@ -1,14 +1,18 @@
 """The item list, the stock report and open orders, and the scenario that they make."""
 
+import json
 import shutil
 from datetime import date
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 from scn_agents import InputError, Scenario, load_scenario
+from scn_agents.records.catalogue.vocabulary import ITEMS as ITEM_COLUMNS
+from scn_agents.records.catalogue.vocabulary import OPEN_ORDERS, STOCK
 from scn_agents.scenario.resolving.holdings import read_open_orders, read_stock
 
 CATALOGUE = Path(__file__).parents[1] / "catalogue"
@@ -272,3 +276,225 @@ def test_a_column_that_is_left_out_for_its_currency_sign_is_named(cli, heading):
     days = pd.date_range("2026-01-01", periods=28, name="Date")
     pd.DataFrame(np.add(sales, [5, 5, 0]), days, ["North", "South", heading]).to_csv("wide.csv")
     assert f"{heading!r} is not taken as demand" in cli("init", "s.toml", "--from", "wide.csv").err
+
+
+def order_list(scenario, text):
+    Path("open.csv").write_text(text, encoding="utf-8")
+    return read_open_orders(Path("open.csv"), scenario.flat, scenario)
+
+
+def workbook(name, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, text in sheets.items():
+        sheet = book.create_sheet(title)
+        for line in text.splitlines():
+            sheet.append([int(cell) if cell.isdigit() and cell[0] != "0" else cell for cell in line.split(",")])
+    book.save(name)
+    return Path(name)
+
+
+def receipts(header, products=("00123", "00124")):
+    rows = [
+        f"2026-01-{day:02},R{day}{place}{product},{place},{product},{1 + day % 3}"
+        for day in range(1, 29)
+        for place in ("North", "South")
+        for product in products
+    ]
+    return "\n".join([header, *rows])
+
+
+def series_names(file, **keys):
+    return list(
+        Scenario(
+            step="1d", series={"demand": {"file": str(file), "history": 14}, "delay": 1, "target": 9}, **keys
+        ).flat.names
+    )
+
+
+@pytest.mark.parametrize("heading", ["Purchase Order Status", "PO Line State", "Statut de la commande", "Stato riga"])
+def test_a_status_is_read_under_a_longer_heading(heading):
+    text = f"SKU,Qty,{heading},Billing Status\nB-2,6,Issued,Nothing to Bill\nB-2,7,Cancelled,\nB-2,8,Closed,"
+    assert on_order(shop(), text) == [("depot / B-2", 6, None)]
+
+
+def test_an_unused_column_that_closes_a_row_is_asked_about():
+    text = "SKU,Qty,Status,Stage,Vendor\nB-2,6,Open,Sent,Closed Loop Ltd\nB-2,7,Open,Cancelled,Mill"
+    with pytest.raises(InputError, match=r"(?s)row 3 counts as open.*under \[exports.open_orders\]: status =") as error:
+        on_order(shop(), text)
+    assert error.value.settings == {"exports.open_orders.status": ["Status", "Stage"]}
+    assert len(on_order(shop(exports={"open_orders": {"status": ["Status", "Stage"]}}), text)) == 1
+    declined = order_list(shop(exports={"open_orders": {"status": "Status"}}), text)
+    assert len(declined.orders) == 2 and "'Cancelled' under 'Stage'" in declined.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [
+        ("QuantityOrdered,QuantityReceived,QuantityCancelled", "96,24,24"),
+        ("Bestellmenge,Geliefert,Storniert", "96,24,24"),
+        ("Qté cde,Qté livrée,Qté annulée,Reste à livrer", "96,24,24,72"),
+        ("Ordered,Received,Cancelled Qty,Outstanding", "96,24,24,48"),
+        ("Ordered,Cancelled Qty,Status", "96,48,Partially cancelled"),
+    ],
+)
+def test_a_cancelled_quantity_is_taken_off_once(columns, cells):
+    assert on_order(shop(), f"SKU,{columns}\nB-2,{cells}") == [("depot / B-2", 48, None)]
+
+
+def test_the_notes_say_how_the_stock_and_the_open_orders_were_read(cli):
+    shop()
+    cli("init", "shop.toml", "--from", "sales.csv", "--items", "items.csv", "--depot")
+    Path("stock.csv").write_text(f"Place,SKU,Stock\n{SHOPS}North,Z-9,1\nTotal,,27")
+    Path("open.csv").write_text("SKU,Qty,Status,Buyer\nB-2,6,Open,Ann\nB-2,6,Closed,Ann")
+    files = ("--stock", "stock.csv", "--open", "open.csv")
+    notes = json.loads(cli("orders", "shop.toml", *files, "--strategy", "projected", "--json").out)["notes"]
+    assert [note for note in notes if " counted, " in note] == [
+        "stock.csv: 4 rows counted, 2 left out (1 totals or remarks, 1 of no site). Read 'SKU' as product, 'Place' as "
+        "place, 'Stock' as on hand.",
+        "open.csv: 1 row counted, 1 left out (1 closed or cancelled). Read 'SKU' as product, 'Qty' as ordered, "
+        "'Status' as status. Not used: 'Buyer'.",
+    ]
+
+
+@pytest.mark.parametrize(("price", "said"), [("15", "as many units"), ("0.15", "for one unit")])
+def test_the_figures_tell_whether_a_price_unit_holds_for_the_price(price, said):
+    scenario = shop(f"SKU,Cost,Preiseinheit,Price\n00123,5,100,{price}\nB-2,4,1,6")
+    assert site(scenario, "North / 00123")["shortage_cost"] == pytest.approx(0.10)
+    assert any(said in text for text in scenario.flat.warnings)
+
+
+def test_doubtful_prices():
+    items = "SKU,Cost,Price unit,Price\n00123,5,2,8"
+    with pytest.raises(InputError, match=r"exports\.items\.price_per"):
+        shop(items)
+    for answer, price in (("Price unit", 4), ("", 8)):
+        assert site(shop(items, exports={"items": {"price_per": answer}}), "North / 00123")["item"]["price"] == price
+    assert any("over 20 times" in text for text in shop("SKU,Cost,Price\n00123,0.05,15").flat.warnings)
+    assert site(shop("SKU,Cost,Price per unit\n00123,2,5"), "depot / 00123")["unit_cost"] == 2
+
+
+@pytest.mark.parametrize("heading", ["Art.-Nr.", "Cod. art.", "Référence"])
+def test_the_sales_know_the_product_headings_of_an_item_list(heading):
+    Path("sales.csv").write_text(receipts(f"Datum,Belegnr.,Filiale,{heading},Menge"), encoding="utf-8")
+    assert series_names("sales.csv") == ["North / 00123", "North / 00124", "South / 00123", "South / 00124"]
+
+
+def test_a_reference_that_never_comes_again_is_no_product():
+    Path("sales.csv").write_text(receipts("Date,Reference,Store,Receipt No,Qty"))
+    assert series_names("sales.csv") == ["North", "South"]
+
+
+def test_products_under_an_unknown_heading_of_the_sales_are_named(cli):
+    Path("sales.csv").write_text(receipts("Datum,Belegnr.,Filiale,Ident,Menge"))
+    Path("items.csv").write_text("SKU,Cost\n00123,2\n00124,3")
+    series = {"demand": {"file": "sales.csv", "history": 14}, "items": "items.csv", "delay": 1}
+    with pytest.raises(InputError, match="without their column 'Ident'") as error:
+        Scenario(step="1d", series=series)
+    assert error.value.settings == {"data.site_column": ["Filiale", "Ident"]}
+    assert Scenario(step="1d", series=series, data={"site_column": ["Filiale", "Ident"]}).flat.sites == 4
+
+
+@pytest.mark.parametrize(
+    ("known", "key", "headings"),
+    [
+        (
+            ITEM_COLUMNS,
+            "min_order",
+            "Qté mini commande|Min. Bestellmenge|Cant. mín. pedido|Q.tà min. ordine|Min. afname",
+        ),
+        (ITEM_COLUMNS, "minimum", "Min Qty|Qté mini|Min. Menge"),
+        (ITEM_COLUMNS, "pack_size", "Qté par colis|Uds. por caja|Pz. per cartone|Aantal per doos|Qtd. por caixa"),
+        (ITEM_COLUMNS, "shelf_life", "Haltbarkeit (Monate)|DLC (jours)|Vita utile (gg)|Prazo de validade|THT (dagen)"),
+        (ITEM_COLUMNS, "lead_time_sd", "Streuung WBZ|Écart-type du délai|Desvio padrão do prazo|Spreiding levertijd"),
+        (STOCK, "reserved", "Qté réservée|Cant. reservada|Q.tà impegnata|Menge reserviert|Aantal gereserveerd"),
+        (STOCK, "expiry", "Haltbar bis|Date de péremption|Fecha de vencimiento|Data di scadenza|THT-datum"),
+        (
+            OPEN_ORDERS,
+            "due",
+            "Date de livraison prévue|Vsl. Liefertermin|Fecha prevista de entrega|Verwachte leverdatum",
+        ),
+        (OPEN_ORDERS, "placed", "Purchase Order Date|Date de cde|Fecha del pedido|Data da encomenda|Best.-Datum"),
+    ],
+)
+def test_usual_headings_have_one_meaning(known, key, headings):
+    for heading in headings.split("|"):
+        assert [name for name, column in known.items() if column.is_named_by(heading)] == [key], heading
+
+
+def test_units_of_time_in_headings():
+    depot = site(shop("SKU,Délai (sem.),Shelf life (years)\n00123,2,1"), "depot / 00123")
+    assert (depot["delay"], depot["shelf_life"]) == (14, 365)
+
+
+def test_unused_columns_that_look_important_are_named():
+    items = "SKU,Mindestabruf,Outer,Transit,Minimum Order Value\n00123,5,6,7,500"
+    warned = " ".join(shop(items).flat.warnings)
+    assert all(f"{key} = " in warned for key in ("min_order", "pack_size", "lead_time")) and "Value" not in warned
+    assert "min_order" not in " ".join(shop(items, exports={"items": {"min_order": ""}}).flat.warnings)
+    text = "Place,SKU,Stock,Res. Kunden,Scad. lotto n.,Lot Status\nNorth,B-2,5,1,2026-03-01,Blocked"
+    warned = " ".join(stock(shop(), text, "zero")[1].warnings)
+    assert all(part in warned for part in ("stock.reserved", "stock.expiry", "'Blocked' counts too"))
+    assert "open_orders.status" in order_list(shop(), "SKU,Qty,Status Code\nB-2,6,X").warnings[0]
+
+
+def test_a_sheet_for_each_place():
+    scenario, south = shop(), "Stock report\nStock,SKU\n3,00123\n4,B-2\n7,Total\nPrinted today"
+    sheets = {"Info": "Site,Acme\nYear,2026", "North": "SKU,Stock\n00123,1\nB-2,2", "South": south}
+
+    def held(**more):
+        stocks = read_stock(workbook("stock.xlsx", **sheets | more), scenario.flat, scenario)
+        return [stocks.stock[scenario.flat.site(f"{place} / B-2")] for place in ("North", "South", "depot")]
+
+    assert held(Warehouse="SKU,Stock\nB-2,9", Total="SKU,Stock\nB-2,15") == [2, 4, 9]
+    with pytest.raises(InputError, match="is the sheet 'Summary' the depot's"):
+        held(Summary="SKU,Stock\nB-2,6")
+    with pytest.raises(InputError, match="differ in their columns: 'Reserved'"):
+        held(Warehouse="SKU,Stock,Reserved\nB-2,9,1")
+    with pytest.raises(InputError, match="row 2: on sheet 'Warehouse', Stock = 'N/A'"):
+        held(Warehouse="SKU,Stock\nB-2,N/A")
+
+
+def test_the_only_sheet_that_can_be_the_table_is_taken():
+    sales, cover = receipts("Date,Receipt,Store,SKU,Qty"), "Company,Acme\nYear,2026"
+    assert len(series_names(workbook("sales.xlsx", Cover=cover, Sales=sales))) == 4
+    with pytest.raises(InputError, match=r'data: January, February\. Set data\.sheet = "January"'):
+        series_names(workbook("two.xlsx", Cover=cover, January=sales, February="\n".join(sales.splitlines()[:2])))
+    workbook("items.xlsx", Suppliers="Code,Supplier,Lead time\nS1,Mill,3", Items=ITEMS)
+    scenario = shop(series={"items": "items.xlsx"})
+    assert site(scenario, "depot / B-2")["unit_cost"] == 4
+    with pytest.raises(InputError, match=r"exports\.open_orders\.sheet"):
+        read_open_orders(workbook("open.xlsx", Open="SKU,Qty", Past="SKU,Qty\nB-2,6"), scenario.flat, scenario)
+
+
+def test_sales_without_a_product_can_be_left_out(cli):
+    Path("sales.csv").write_text(receipts("Date,Receipt,Store,SKU,Qty") + "\n2026-01-28,R0,South,,500")
+    with pytest.raises(InputError, match='"skip" or "above"'):
+        series_names("sales.csv")
+    printed = cli("init", "shop.toml", "--from", "sales.csv", "--set", "data.blank_labels=skip")
+    assert "empty in 1 of 113 rows, which are left out" in printed.err
+    assert "format = 3" in Path("shop.toml").read_text()
+    assert max(plan.series.max() for plan in load_scenario("shop.toml").flat.demands) == 3
+
+
+def test_a_closed_row_settles_the_order_of_day_and_month():
+    text = "SKU,Qty,Due,Status\nB-2,6,01/04/2027,Open\nB-2,6,12/20/2026,Closed"
+    assert on_order(shop(), text) == [("depot / B-2", 6, date(2027, 1, 4))]
+
+
+def test_a_calendar_week_is_due_on_its_friday():
+    scenario = shop()
+    for heading, cell in (("Due", "KW 53/2026"), ("Due", "2026-W53"), ("Due", "S53/26"), ("Lieferwoche", "53/2026")):
+        read = order_list(scenario, f"SKU,Qty,{heading}\nB-2,6,{cell}")
+        assert read.orders[0].due == date(2027, 1, 1) and "Friday" in read.warnings[0]
+    for cell in ("KW 53", "KW 26/27", "KW 53/2025"):
+        with pytest.raises(InputError, match="is not a date"):
+            on_order(scenario, f"SKU,Qty,Due\nB-2,6,{cell}")
+
+
+def test_variants_join_a_description_that_products_share():
+    items = "SKU,Item Name,Variation Name\n00123,Candle,Small\nB-2,Candle,Large\nC-3,Mug,Regular"
+    scenario = shop(items, products=("00123", "B-2", "C-3"))
+    assert set(scenario.flat.items.description) == {"Candle - Small", "Candle - Large", "Mug"}
+    with pytest.raises(InputError, match="'Candle' could be '00123' or 'B-2'"):
+        on_order(scenario, "Item Name,Qty\nCandle,6")

@@ -20,7 +20,7 @@ from test_misreads import warnings
 from scn_agents import InputError, limits
 from scn_agents.experiments.folder import to_csv
 from scn_agents.records.formats import delimited
-from scn_agents.records.formats.opening import open_grid
+from scn_agents.records.formats.opening import open_sheets
 from scn_agents.records.lists.stock import read_site_stocks
 from scn_agents.records.moments import as_text
 from scn_agents.records.sales.reader import read_demand_file
@@ -189,7 +189,7 @@ def test_a_code_page_that_nothing_rivals_gives_no_warning():
 )
 def test_names_survive_from_our_own_csv_into_the_stock_file(names):
     Path("stock.csv").write_bytes(to_csv(pd.DataFrame({"site": names, "stock": range(len(names))})[::-1]))
-    grid = open_grid(Path("stock.csv"), "stock", Reading(), names)
+    (grid,) = open_sheets(Path("stock.csv"), "stock", Reading(), names).values()
     stocks = read_site_stocks(grid, names, np.ones(len(names), dtype=int))
     assert stocks.stock.tolist() == list(range(len(names)))
 

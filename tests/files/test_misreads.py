@@ -110,6 +110,6 @@ def test_orders_name_a_sold_out_shop_and_a_short_depot_and_refuse_an_unknown_sto
     said = cli(*arguments, "--out", "orders.csv").out
     assert list(pd.read_csv("orders.csv")["order"] > 0) == [True, True, True]
     assert "sold-out at b" in said
-    assert "below them order: depot." in said
+    assert "that they supply ask for: depot." in said
     Path("stock.csv").write_text("site,stock\ndepot,n/a\na,0\nb,0\n")
     assert "stock = 'n/a' is no amount" in cli(*arguments, status=2).err

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from scn_agents.records.lists.names import unguarded
 
+BEFORE_VARIANT = " - "
 _WHOLE_NUMBER = re.compile(r"0*(\d+)([.,]0+)?")
 _CODE_BEFORE_NAME = re.compile(r"\[(.+?)\].*", re.DOTALL)
 """As Odoo shows a product."""

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scn_agents.errors import InputError, shown, some_names
+from scn_agents.errors import shown, some_names
 from scn_agents.records.catalogue import vocabulary
-from scn_agents.records.catalogue.codes import Codes, digits_differ
+from scn_agents.records.catalogue.accounts import account, warn_of_lookalikes
+from scn_agents.records.catalogue.codes import BEFORE_VARIANT, Codes, digits_differ
 from scn_agents.records.catalogue.listing import Listing
+from scn_agents.records.catalogue.mismatch import SalesLabels, nothing_in_common
 from scn_agents.records.catalogue.places import KnownPlaces, match_places, unknown_place
-from scn_agents.records.catalogue.vocabulary import ITEMS
+from scn_agents.records.catalogue.prices import for_one_unit
+from scn_agents.records.catalogue.vocabulary import ITEMS, statuses, units
 from scn_agents.records.cells.flags import as_flag
 from scn_agents.records.cells.headings import words
 from scn_agents.records.formats.opening import Source
@@ -68,10 +71,10 @@ class ItemList:
 
 
 def read_item_list(
-    source: Source, settings: ItemsReading, sales: Reading, sold: Codes, places: KnownPlaces
+    source: Source, settings: ItemsReading, sales: Reading, sold: Codes, places: KnownPlaces, labels: SalesLabels
 ) -> ItemList:
     listing = Listing(source, "items", settings, sales, [*sold.all, *places.all])
-    listing.find_header(ITEMS, "a column of products. Add one, such as: product,supplier,lead time,cost,price")
+    listing.find_header(ITEMS, sold, "a column of products. Add one, such as: product,supplier,lead time,cost,price")
     listing.find_columns(ITEMS, sold)
     listing.require("product", "the product's code")
     if "product" not in listing:
@@ -79,10 +82,11 @@ def read_item_list(
     _settle_minimum(listing)
     listing.drop_totals(sold)
     _drop_unnamed(listing)
+    warn_of_lookalikes(listing, ITEMS)
     products, row_places = _products(listing, sold), _places(listing, places)
     columns: dict[str, list[Any]] = {"active": _active(listing), "code": _own_codes(listing)}
-    for key in ("description", "supplier"):
-        columns[key] = [_printable(text) or None for text in listing.texts(key)]
+    for key, texts in (("description", _descriptions(listing, products)), ("supplier", listing.texts("supplier"))):
+        columns[key] = [_printable(text) or None for text in texts]
     for key, values in _amounts(listing).items():
         columns[key] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
 
@@ -97,13 +101,8 @@ def read_item_list(
         if None not in rows:
             rows[None] = _of_the_product(rows, places)
     if not set(items) & set(sold.all):
-        listed, selling = (some_names(list(map(repr, codes))) for codes in (items, sold.all))
-        raise InputError(
-            f"{listing.path} lists none of the products that sell. Under {listing.heading('product')!r} it has "
-            f"{listed or 'nothing'}, and the sales have {selling}. Export the same codes, or name their column with "
-            f"{listing.prefix}product."
-        )
-    return ItemList(str(listing.path), dict(items), listing.account(), listing.warnings)
+        raise nothing_in_common(listing, items, sold, labels)
+    return ItemList(str(listing.path), dict(items), account(listing), listing.warnings)
 
 
 def _of_the_product(rows: dict[str | None, Item], places: KnownPlaces) -> Item:
@@ -135,7 +134,7 @@ def _drop_unnamed(listing: Listing) -> None:
     named = [bool(text) for text in listing.texts("product")]
     if rows := [str(listing.row_number(position)) for position, has_name in enumerate(named) if not has_name]:
         listing.warn(f"rows without a {listing.heading('product')} are left out: {some_names(rows)}.")
-    listing.keep(named)
+    listing.keep(named, "without a product")
 
 
 def _products(listing: Listing, sold: Codes) -> list[str]:
@@ -179,15 +178,26 @@ def _own_codes(listing: Listing) -> list[str | None]:
     return [text or None for text in listing.cells(columns[0])]
 
 
+def _descriptions(listing: Listing, products: list[str]) -> list[str]:
+    """With the variant, where products would otherwise share one."""
+    names, sharing = listing.texts("description"), defaultdict(set)
+    for name, product in zip(names, products, strict=True):
+        sharing[folded(name)].add(product)
+    return [
+        f"{name}{BEFORE_VARIANT}{variant}" if name and variant and len(sharing[folded(name)]) > 1 else name
+        for name, variant in zip(names, listing.texts("variant"), strict=True)
+    ]
+
+
 def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f]", "", text)[:_LONGEST_TEXT].strip()
 
 
 def _amounts(listing: Listing) -> dict[str, np.ndarray]:
-    amounts = listing.amounts(ITEMS, (*_AMOUNTS, "cost_per"))
-    cost_per = amounts.pop("cost_per")
-    amounts["cost"] /= np.where(cost_per > 0, cost_per, 1)
-    if "min_order" in listing and re.search(rf"\b({vocabulary.PACKS})\b", words(listing.heading("min_order"))):
+    amounts = listing.amounts(ITEMS, (*_AMOUNTS, "cost_per", "price_per"))
+    amounts["cost"], amounts["price"] = for_one_unit(listing, amounts)
+    del amounts["cost_per"], amounts["price_per"]
+    if "min_order" in listing and re.search(rf"\b({units.PACKS})\b", words(listing.heading("min_order"))):
         listing.require("pack_size", f"the pack size, in which {listing.heading('min_order')!r} counts", numeric=True)
         amounts["min_order"] *= np.where(amounts["pack_size"] > 0, amounts["pack_size"], 1)
     # Systems write 0 for what has not been set.
@@ -206,8 +216,8 @@ def _active(listing: Listing) -> list[bool | None]:
     for position, text in enumerate(listing.texts("active")):
         if (flag := as_flag(text)) is not None:
             active[position] = flag
-        elif vocabulary.INACTIVE.fullmatch(words(text)) or vocabulary.ACTIVE.fullmatch(words(text)):
-            active[position] = bool(vocabulary.ACTIVE.fullmatch(words(text)))
+        elif statuses.INACTIVE.fullmatch(words(text)) or statuses.ACTIVE.fullmatch(words(text)):
+            active[position] = bool(statuses.ACTIVE.fullmatch(words(text)))
         elif text and is_status:
             unclear.add(repr(text))
         elif text:
@@ -217,7 +227,7 @@ def _active(listing: Listing) -> list[bool | None]:
     for column in listing.columns.get("inactive", ()):
         for position, text in enumerate(listing.cells(column)):
             flag = as_flag(text)
-            if flag or (flag is None and vocabulary.INACTIVE.fullmatch(words(text))):
+            if flag or (flag is None and statuses.INACTIVE.fullmatch(words(text))):
                 active[position] = False
             elif flag is None and text:
                 problem = f"{listing.table.header[column]} = {shown(text)} is neither true nor false"

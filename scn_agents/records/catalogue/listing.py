@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
@@ -16,15 +17,18 @@ from scn_agents.errors import InputError, shown, some_names, suggestion
 from scn_agents.records.catalogue import vocabulary
 from scn_agents.records.catalogue.codes import Codes
 from scn_agents.records.catalogue.measures import NO_VALUE, days_in_heading, split_unit, without_thousands_marks
+from scn_agents.records.catalogue.sheets import SHEET_NAME, Wanted, possible_sheets, table_in
 from scn_agents.records.catalogue.vocabulary import HINTED, Column
 from scn_agents.records.cells import dates, headings, numbers
 from scn_agents.records.cells.headings import words
-from scn_agents.records.formats.grid import FORMULA, Grid, as_cells, label
-from scn_agents.records.formats.opening import Source, open_grid
+from scn_agents.records.cells.weeks import day_in_week
+from scn_agents.records.formats.grid import FORMULA, Grid, as_cells, assemble, label
+from scn_agents.records.formats.opening import Source, open_sheets
+from scn_agents.records.formats.sheets import choose_sheet, which_sheet
 from scn_agents.records.formats.text import folded
 from scn_agents.records.formats.workbook import RECALCULATE
 from scn_agents.records.lists.dated import NO_DATE, read_amounts, read_dates
-from scn_agents.records.settings import ExportReading, Reading
+from scn_agents.records.settings import ExportReading, Reading, listed
 from scn_agents.records.tables.header import HEADER_ROWS
 from scn_agents.records.tables.rows import is_summary
 from scn_agents.records.tables.table import Table
@@ -33,9 +37,10 @@ _MOST_FAULTS = 20
 _SETTING = re.compile(r"\bdata\.(?=(encoding|separator|member|sheet|decimal|date_order)\b)")
 _REPEATABLE = ("status", "closed", "inactive")
 """Every column of these kinds counts."""
-_FIRST_OF_EQUALS = ("product", "description", "reference", "placed", "unit")
+_FIRST_OF_EQUALS = ("product", "description", "reference", "placed", "unit", "variant")
 _EARLIEST_YEAR = 1971
 """Systems write an empty date as the first that they can store."""
+_MONDAY, _FRIDAY = 1, 5
 
 
 class Listing:
@@ -54,23 +59,45 @@ class Listing:
         whole_units: bool = False,
     ) -> None:
         self.prefix, self.settings, self._sales = f"exports.{name}.", settings, sales
-        self._whole_units = whole_units
+        self._whole_units, self._is_daily = whole_units, name != "items"
         self.warnings: list[str] = []
         self.columns: dict[str, list[int]] = {}
         self.ranks: dict[str, int] = {}
+        self.left_out: Counter[str] = Counter()
+        """The number of rows, by reason."""
+        self.sheet = ""
+        """The one that was chosen, of several."""
         self._faults: list[tuple[int, str]] = []
         self._choices: dict[str, object] = {}
         self._texts: dict[int, list[str]] = {}
+        reading = Reading(**settings.model_dump(include=set(Reading.model_fields)))
         try:
-            self.grid = open_grid(
-                source, name, Reading(**settings.model_dump(include=set(Reading.model_fields))), expected
-            )
+            self.sheets = open_sheets(source, name, reading, expected)
+            self.path: Path = next(iter(self.sheets.values())).path
+            # Of several sheets, `find_header` chooses. Those of a stock file by site are told by the sites' names.
+            self.grid = assemble(self.path, [], "workbook")
+            if len(self.sheets) == 1 or (name == "stock" and any(map(_has_sites_and_stock, self.sheets.values()))):
+                self.take(choose_sheet(self.sheets, expected, self.path))
         except InputError as error:
-            asked = {self._own(key): value for key, value in error.settings.items()}
-            raise InputError(self._own(str(error))).asking(asked) from None
-        self.path: Path = self.grid.path
-        self.warnings += [self._own(f"{self.path}, {warning}") for warning in self.grid.warnings]
-        self.table = Table(self.grid, 0, [])
+            raise self._own_error(error) from None
+        self.table = self._whole_table = Table(self.grid, 0, [])
+
+    def take(self, grid: Grid) -> None:
+        """Leaves no other sheet to choose."""
+        self.grid, self.sheets = grid, {}
+        self.warnings += [self._own(f"{self.path}, {warning}") for warning in grid.warnings]
+
+    def _own_error(self, error: InputError) -> InputError:
+        return self._asking(self._own(str(error)), {self._own(key): value for key, value in error.settings.items()})
+
+    def _asking(self, message: str, choices: Mapping[str, object]) -> InputError:
+        """`init` stores its --set, but that of `orders` lasts for one run."""
+        if choices and self._is_daily:
+            answers = [f"{key.removeprefix(self.prefix)} = {_as_toml(value)}" for key, value in choices.items()]
+            table = f"[{self.prefix.removesuffix('.')}]"
+            message += f"\n--set lasts for one run. To keep the answer, put it in the scenario file, under {table}: "
+            message += " and ".join(answers)
+        return InputError(message).asking(choices)
 
     def _own(self, text: str) -> str:
         """The shared readers name the settings of the sales."""
@@ -81,6 +108,13 @@ class Listing:
 
     def __contains__(self, key: str) -> bool:
         return key in self.columns
+
+    def is_set(self, key: str) -> bool:
+        return getattr(self.settings, key, None) is not None
+
+    @property
+    def has_joined_sheets(self) -> bool:
+        return self.table.header[:1] == [SHEET_NAME]
 
     def heading(self, key: str) -> str:
         return self.table.header[self.columns[key][0]]
@@ -93,13 +127,14 @@ class Listing:
 
     def fault(self, position: int | np.integer, key: str, problem: str) -> None:
         value = self.texts(key)[int(position)]
-        self.row_fault(self.row_number(int(position)), f"{self.heading(key)} = {shown(value)} {problem}")
+        sheet = f"on sheet {self.cells(0)[int(position)]!r}, " * self.has_joined_sheets
+        self.row_fault(self.row_number(int(position)), f"{sheet}{self.heading(key)} = {shown(value)} {problem}")
 
     def row_fault(self, row: int, problem: str) -> None:
         self._faults.append((row, f"{self.path}, row {row}: {problem}"))
 
-    def ask(self, key: str, problem: str, choices: Sequence[str]) -> None:
-        options = " or ".join(json.dumps(choice, ensure_ascii=False) for choice in choices[:12])
+    def ask(self, key: str, problem: str, choices: Sequence[str | list[str]]) -> None:
+        options = " or ".join(map(_as_toml, choices[:12]))
         self.row_fault(self.table.header_row, f"{problem} Set {self.prefix}{key} = {options}.")
         self._choices[self.prefix + key] = choices[0]
 
@@ -109,7 +144,7 @@ class Listing:
             more = [f"… and {len(lines) - _MOST_FAULTS:,} more."] * (len(lines) > _MOST_FAULTS)
             lines = [f"{self.path} has {len(lines):,} faults.", *lines[:_MOST_FAULTS], *more]
         if lines:
-            raise InputError("\n".join(lines)).asking(self._choices)
+            raise self._asking("\n".join(lines), self._choices)
 
     @contextmanager
     def _noting_errors(self) -> Iterator[list[str]]:
@@ -122,34 +157,35 @@ class Listing:
             self._choices |= {self._own(key): value for key, value in error.settings.items()}
         self.warnings += map(self._own, warnings)
 
-    def find_header(self, known: Mapping[str, Column], wanted: str) -> None:
-        """The row with the most known headings. `wanted` describes one, for the error without any."""
-        named = {folded(name) for key in known if (name := getattr(self.settings, key, None))}
+    def wanted(self, known: Mapping[str, Column]) -> Wanted:
+        return Wanted(
+            known, {folded(name) for key in known for name in listed(getattr(self.settings, key, None)) if name}
+        )
 
-        def score(cells: list[str]) -> int:
-            texts = [text for text in cells if text and not numbers.is_number(text)]
-            ranks = [{column.rank(text) for column in known.values()} - {None} for text in texts]
-            sure = sum(folded(text) in named or bool(own - {HINTED}) for text, own in zip(texts, ranks, strict=True))
-            return (2 * sure + any(ranks)) * (len(texts) > 1 or len(self.grid.columns) == 1)
-
-        rows = [(number, [label(value) for value in cells]) for number, cells in self.grid.head(HEADER_ROWS)]
-        scores = [score(cells) for _, cells in rows]
-        if not any(scores):
-            raise InputError(f"{self.path} has no header with {wanted}")
-        position = scores.index(max(scores))
-        self.table = Table(self.grid.between(position + 1), *rows[position])
+    def find_header(self, known: Mapping[str, Column], products: Codes, example: str, other_remedy: str = "") -> None:
+        """`example` describes one, for the error without any. `other_remedy` is for several sheets."""
+        if self.sheets:
+            self.sheet, *others = possible_sheets(self.sheets, self.wanted(known), products)
+            if others:
+                raise self._own_error(which_sheet(self.path, [self.sheet, *others], other_remedy))
+            self.take(self.sheets[self.sheet])
+        if (table := table_in(self.grid, self.wanted(known))) is None:
+            raise InputError(f"{self.path} has no header with {example}")
+        self.table = self._whole_table = table
 
     def find_columns(self, known: Mapping[str, Column], products: Codes) -> None:
         """Settings come first, then whole headings, and then headings with a telling word."""
         header, open_keys = self.table.header, []
         for key in known:
-            if (name := getattr(self.settings, key, None)) is None:
+            if not self.is_set(key):
                 open_keys.append(key)
-            elif folded(name) in filter(None, self.table.folded_header):
-                self.use(key, self.table.folded_header.index(folded(name)))
-            elif name:
-                hint = suggestion(name, filter(None, header))
-                self.row_fault(self.table.header_row, f"the header has no {self.prefix}{key} = {name!r}. {hint}")
+            for name in filter(None, listed(getattr(self.settings, key, None))):
+                if folded(name) in self.table.folded_header:
+                    self.columns.setdefault(key, []).append(self.table.folded_header.index(folded(name)))
+                    self.ranks[key] = 0
+                else:
+                    hint = suggestion(name, filter(None, header))
+                    self.row_fault(self.table.header_row, f"the header has no {self.prefix}{key} = {name!r}. {hint}")
         if "product" in open_keys:
             open_keys.remove("product")
             self._find_product(products)
@@ -210,7 +246,9 @@ class Listing:
             else:
                 self.row_fault(self.table.header_row, f"no column has {meaning}. Export the file with one.")
 
-    def keep(self, wanted: Sequence[bool] | np.ndarray) -> None:
+    def keep(self, wanted: Sequence[bool] | np.ndarray, reason: str) -> None:
+        """`reason` is what the other rows are."""
+        self.left_out[reason] += len(self) - int(np.count_nonzero(wanted))
         self.replace_rows(self.table.body.keeping(np.array(wanted, dtype=bool)))
 
     def replace_rows(self, body: Grid) -> None:
@@ -238,7 +276,7 @@ class Listing:
             if is_data and any(cells[width:]):
                 remedy = "Put values that contain the separator in quotes, or name the extra column."
                 self.row_fault(self.row_number(position), f"there are more cells than the header's {width}. {remedy}")
-        self.keep(kept)
+        self.keep(kept, "totals or remarks")
 
     def cells(self, column: int) -> list[str]:
         if column not in self._texts:
@@ -309,7 +347,7 @@ class Listing:
         if not keys or not len(self):
             return found
         for key in keys:
-            texts = self.texts(key)
+            texts = self._with_weeks_as_days(key)
             valid = {text for text in set(texts) if dates.parse(text, numbers_too=True)}
             for position, text in enumerate(texts):
                 if text not in valid and not NO_VALUE.fullmatch(words(text.lower())) and text.strip("0./- :"):
@@ -317,11 +355,28 @@ class Listing:
             body = body.with_column(self.columns[key][0], pa.array([text * (text in valid) for text in texts]))
         with self._noting_errors() as warnings:
             columns, table = [self.columns[key][0] for key in keys], self.table.with_body(body)
-            read = read_dates(table, columns, self._sales, warnings, self.settings.date_order)
+            order = self.settings.date_order or self._only_date_order(columns)
+            read = read_dates(table, columns, self._sales, warnings, order)
             for key, minutes in zip(keys, read.minutes.tolist(), strict=True):
                 days = (None if minute == NO_DATE else date.fromordinal(minute // DAY + 1) for minute in minutes)
                 found[key] = [day if day and day.year >= _EARLIEST_YEAR else None for day in days]
         return found
+
+    def _with_weeks_as_days(self, key: str) -> list[str]:
+        """Goods that are promised for a week may come on its last working day."""
+        texts, weekday = self.texts(key), _FRIDAY if key == "due" else _MONDAY
+        days = {text: day for text in dict.fromkeys(texts) if (day := day_in_week(text, self.heading(key), weekday))}
+        if days:
+            text, day = next(iter(days.items()))
+            self.warn(f"a calendar week under {self.heading(key)!r} is taken as its {day:%A}: {text!r} is {day}.")
+        return [days[text].isoformat() if text in days else text for text in texts]
+
+    def _only_date_order(self, columns: list[int]) -> str | None:
+        """The one that fits all their dates. Rows that were left out, such as closed orders, tell it too."""
+        texts = {value for column in columns for value in as_cells(self._whole_table.body.encoded(column)[1])}
+        readings = [set(parsed.days) for text in texts if (parsed := dates.parse(text)) and "any" not in parsed.days]
+        orders = set.intersection(*readings) if readings else set()
+        return orders.pop() if len(orders) == 1 else None
 
     def refuse_unnamed(self, quantities: np.ndarray) -> None:
         """A quantity without a product is a fault, unless it adds up the rows above it."""
@@ -341,11 +396,10 @@ class Listing:
         if described:
             self.warn(f"rows without a {self.heading('product')} are left out: {some_names(described, 3)}.")
 
-    def account(self) -> str:
-        """How it was read."""
-        header = self.table.header
-        used = ", ".join(f"{key} in {self.heading(key)!r}" for key in self.columns)
-        facts = [f"{self.grid.form}, header in row {self.table.header_row}, {len(self):,} rows of data", used]
-        if unused := [repr(header[column]) for column in self.unused()]:
-            facts.append(f"not used: {some_names(unused, 12)}")
-        return "\n  ".join([str(self.path), *facts])
+
+def _has_sites_and_stock(grid: Grid) -> bool:
+    return any({"site", "stock"} <= {folded(label(value)) for value in cells} for _, cells in grid.head(HEADER_ROWS))
+
+
+def _as_toml(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)

@@ -2,8 +2,8 @@
 
 import re
 
-from scn_agents.clock import DAY, MONTH
-from scn_agents.records.catalogue import vocabulary
+from scn_agents.clock import DAY, MONTH, YEAR
+from scn_agents.records.catalogue.vocabulary import units
 from scn_agents.records.cells import numbers
 from scn_agents.records.cells.headings import words
 
@@ -12,9 +12,16 @@ NO_VALUE = re.compile(r"|n ?a|# ?n a|nan|nat|null|none|false|tb[acd]|asap|unknow
 
 _PARTS = re.compile(r"(?P<sign>[-−]?)(?P<before>[^\d(+−-]*?)(?P<number>[-−+(]?[.,]?\d[\d.,'’ ]*[)-]?)(?P<after>\D*)")
 _IN_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([.,]\d{3})+")
-_DAYS_IN = {vocabulary.WORKING_DAYS: 7 / 5, vocabulary.WEEKS: 7.0, vocabulary.MONTHS: MONTH / DAY, vocabulary.DAYS: 1.0}
-_PLAIN_UNIT = re.compile(rf"(({vocabulary.CURRENCY}|{vocabulary.PIECES})( s)? ?)*")
-_PACK_UNIT = re.compile(rf"(({vocabulary.PACKS}|{vocabulary.PIECES}|of|per|x|er|pk) ?)*")
+_DAYS_IN = {
+    units.WORKING_DAYS: 7 / 5,
+    units.WEEKS: 7.0,
+    units.MONTHS: MONTH / DAY,
+    units.YEARS: YEAR / DAY,
+    units.HOURS: 1 / 24,
+    units.DAYS: 1.0,
+}
+_PLAIN_UNIT = re.compile(rf"(({units.CURRENCY}|{units.PIECES})( s)? ?)*")
+_PACK_UNIT = re.compile(rf"(({units.PACKS}|{units.PIECES}|of|per|x|er|pk) ?)*")
 
 
 def days_in_heading(heading: str) -> float:

@@ -7,39 +7,45 @@ import numpy as np
 import pyarrow as pa
 
 from scn_agents.errors import some_names
-from scn_agents.records.catalogue import vocabulary
+from scn_agents.records.catalogue.accounts import summary, warn_of_lookalikes
 from scn_agents.records.catalogue.listing import Listing
+from scn_agents.records.catalogue.order_status import (
+    ask_about_unread_statuses,
+    drop_closed,
+    settle_flags_and_quantities,
+)
 from scn_agents.records.catalogue.places import match_places, unknown_place
 from scn_agents.records.catalogue.sites import SiteDirectory, Strays
-from scn_agents.records.catalogue.vocabulary import OPEN_ORDERS
-from scn_agents.records.cells import headings, numbers
-from scn_agents.records.cells.flags import as_flag
+from scn_agents.records.catalogue.vocabulary import OPEN_ORDERS, units
+from scn_agents.records.cells import headings
 from scn_agents.records.cells.headings import words
-from scn_agents.records.lists.holdings import OpenOrder, UnknownProduct
+from scn_agents.records.lists.holdings import OpenOrder, OrderList
 
 _OF_THE_WHOLE_ORDER = ("reference", "status", "place", "due", "placed")
+_HEADER = "a product and a quantity. Add one, such as: product,place,quantity,due date"
 
 
-def read_order_list(
-    listing: Listing, sites: SiteDirectory, depot_places: Collection[str]
-) -> tuple[list[OpenOrder], list[UnknownProduct]]:
-    listing.find_header(OPEN_ORDERS, "a product and a quantity. Add one, such as: product,place,quantity,due date")
+def read_order_list(listing: Listing, sites: SiteDirectory, depot_places: Collection[str]) -> OrderList:
+    listing.find_header(OPEN_ORDERS, sites.possible_products, _HEADER)
     sites = sites.find_columns(listing, OPEN_ORDERS)
     if not len(listing):
-        return [], []
+        return OrderList([], [], listing.warnings, summary(listing, 0))
     if "remaining" not in listing:
         listing.require("ordered", "the quantity ordered", numeric=True)
     _settle_bare_date(listing)
     listing.raise_faults()
     listing.drop_totals(sites.codes)
     _complete_further_lines(listing)
-    _drop_closed(listing)
+    settle_flags_and_quantities(listing)
+    drop_closed(listing)
     quantities = _outstanding(listing)
     listing.refuse_unnamed(quantities)
-    counts = (quantities > 0) & np.array(
-        [bool(text) or "product" not in listing for text in listing.texts("product")], dtype=bool
-    )
-    listing.keep(counts)
+    is_named = np.array([bool(text) or "product" not in listing for text in listing.texts("product")], dtype=bool)
+    quantities = quantities[is_named]
+    listing.keep(is_named, "without a product")
+    listing.keep(quantities > 0, "with nothing to come")
+    ask_about_unread_statuses(listing)
+    warn_of_lookalikes(listing, OPEN_ORDERS)
     _warn_of_packs(listing)
 
     known, places = sites.known_places, listing.texts("place")
@@ -49,7 +55,7 @@ def read_order_list(
             listing.warn(f"{name!r} has no sales, and is taken as the depot.")
     days, orders, strays = listing.dates(["due", "placed"]), [], Strays()
     references, descriptions = listing.texts("reference"), listing.texts("description")
-    rows = zip(listing.products(sites.codes), places, quantities[counts].tolist(), strict=True)
+    rows = zip(listing.products(sites.codes), places, quantities[quantities > 0].tolist(), strict=True)
     for position, (product, name, quantity) in enumerate(rows):
         row, buyers = listing.row_number(position), sites.buyers.get(product, [])
         if name in names.unknown:
@@ -70,7 +76,8 @@ def read_order_list(
     strays.warn(listing)
     if unlisted := [repr(product) for product in strays.unknown if product not in sites.aliases]:
         listing.warn(f"orders of products that never sold are not counted: {some_names(unlisted)}.")
-    return orders, list(strays.unknown.values())
+    listing.left_out["of no site"] += len(listing) - len(orders)
+    return OrderList(orders, list(strays.unknown.values()), listing.warnings, summary(listing, len(orders)))
 
 
 def _settle_bare_date(listing: Listing) -> None:
@@ -107,43 +114,11 @@ def _complete_further_lines(listing: Listing) -> None:
     listing.warn(f"rows without a {listing.heading('reference')} count as further lines of the order above: {rows}.")
 
 
-def _drop_closed(listing: Listing) -> None:
-    received = [text for text in listing.texts("received") if text]
-    if received and all(as_flag(text) is not None and not numbers.is_number(text) for text in received):
-        listing.columns.setdefault("closed", []).extend(listing.columns.pop("received"))
-    is_open, drafts, unclear = np.ones(len(listing), dtype=bool), set(), set()
-    for column in listing.columns.get("closed", ()):
-        cells = listing.cells(column)
-        if any(numbers.is_number(text) and as_flag(text) is None for text in cells):
-            heading = listing.table.header[column]
-            listing.ask("closed", f"{heading!r} has quantities, not true or false. To do without it:", [""])
-        is_open &= np.array([not text or as_flag(text) is False for text in cells], dtype=bool)
-    for column in listing.columns.get("status", ()):
-        for position, text in enumerate(listing.cells(column)):
-            status = words(text)
-            if vocabulary.CANCELLED.fullmatch(status):
-                is_open[position] = False
-            elif vocabulary.STILL_OPEN.fullmatch(status):
-                continue
-            elif vocabulary.ARRIVED.fullmatch(status):
-                is_open[position] = False
-            elif vocabulary.DRAFT.fullmatch(status):
-                is_open[position] = False
-                drafts.add(repr(text))
-            elif text and not vocabulary.OPEN.fullmatch(status):
-                unclear.add(repr(text))
-    if drafts:
-        listing.warn(f"orders that are {some_names(sorted(drafts))} have not been placed, and are left out.")
-    if unclear:
-        listing.warn(f"orders that are {some_names(sorted(unclear))} count as open. Remove those that will not come.")
-    listing.keep(is_open)
-
-
 def _outstanding(listing: Listing) -> np.ndarray:
     """A remaining quantity has had the received one taken off already."""
     if listing.ranks.get("remaining") and "ordered" in listing and "received" in listing:
         del listing.columns["remaining"]  # "Qty. to Receive" is what the next receipt will book
-    amounts = listing.amounts(OPEN_ORDERS, ("ordered", "received", "remaining"), signed=True)
+    amounts = listing.amounts(OPEN_ORDERS, ("ordered", "received", "cancelled", "remaining"), signed=True)
     ordered, remaining = amounts["ordered"], amounts["remaining"]
     key = "ordered" if "ordered" in listing else "remaining"
     for position, product in enumerate(listing.texts("product")):
@@ -151,11 +126,14 @@ def _outstanding(listing: Listing) -> np.ndarray:
             listing.fault(position, key, "is negative. Remove the row if it is a return.")
         elif product and np.isnan([ordered[position], remaining[position]]).all():
             listing.fault(position, key, "is no quantity. Give one, or remove the row.")
-    return np.where(np.isnan(remaining), ordered - np.nan_to_num(amounts["received"]), remaining)
+    cancelled = np.abs(np.nan_to_num(amounts["cancelled"]))
+    difference = ordered - np.nan_to_num(amounts["received"]) - cancelled
+    # Not every system takes what was cancelled off the remaining quantity.
+    return np.where(np.isnan(remaining) | (cancelled > 0), np.fmin(difference, remaining), remaining)
 
 
 def _warn_of_packs(listing: Listing) -> None:
-    packs = {repr(text) for text in listing.texts("unit") if re.search(rf"\b({vocabulary.PACKS})\b", words(text))}
+    packs = {repr(text) for text in listing.texts("unit") if re.search(rf"\b({units.PACKS})\b", words(text))}
     if packs:
         listing.warn(
             f"quantities with {listing.heading('unit')} = {some_names(sorted(packs))} count as that many of what the "

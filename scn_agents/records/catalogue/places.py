@@ -13,7 +13,9 @@ from scn_agents.records.formats.text import folded
 
 _SUBDIVISION = re.compile(r"\s*[/:]\s*| - ")
 """As in Odoo's "North/Stock/Shelf 1" and ERPNext's "North - ACME"."""
-_WAREHOUSE = headings.any_word(r"\w*warehouse wh whse depot dc \w*lager entrepot almacen magazzino magazijn склад 仓库")
+_WAREHOUSE = headings.any_word(
+    r"\w*warehouse wh whse depot dc \w*lager entrepot almacen magazzino armazem magazijn склад 仓库"
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def match_places(
     if len(known.depots) == 1 and known.depots[0] not in meant.values():
         possible = [name for name in unknown if not _is_misspelt(name, set(known.shops) - set(meant.values()))]
         if nameless_shop:
-            possible = [name for name in possible if _WAREHOUSE.fullmatch(headings.words(name))]
+            possible = [name for name in possible if is_named_like_a_depot(name)]
         if len({folded(_SUBDIVISION.split(name)[0]) for name in possible}) == 1:
             meant |= dict.fromkeys(possible, known.depots[0])
     unknown = [name for name in unknown if name not in meant]
@@ -66,6 +68,10 @@ def match_places(
             listing.warn(f"the sales name no place, so these count as one: {some_names(list(map(repr, unknown)))}.")
         return PlaceNames(meant | dict.fromkeys(unknown, ""), [])
     return PlaceNames(meant, unknown)
+
+
+def is_named_like_a_depot(name: str) -> bool:
+    return bool(_WAREHOUSE.fullmatch(headings.words(name)))
 
 
 def _is_misspelt(name: str, shops: Collection[str]) -> bool:

@@ -1,12 +1,12 @@
 """A scenario's sites, by the product and the place that an export names."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from scn_agents.errors import some_names
-from scn_agents.records.catalogue.codes import Codes
+from scn_agents.records.catalogue.codes import BEFORE_VARIANT, Codes
 from scn_agents.records.catalogue.listing import Listing
 from scn_agents.records.catalogue.places import KnownPlaces
 from scn_agents.records.catalogue.vocabulary import Column
@@ -28,7 +28,18 @@ class SiteDirectory:
 
     @cached_property
     def codes(self) -> Codes:
-        return Codes([*self.products, *self.aliases], self.aliases)
+        """A name that variants share, as "Candle - Small" and "Candle - Large" do, could mean any of them."""
+        descriptions = {product: names[-1] for product, names in self.aliases.items() if names and names[-1]}
+        stems = {product: text.rsplit(BEFORE_VARIANT, 1)[0] for product, text in descriptions.items()}
+        counts, taken = Counter(stems.values()), {name for names in self.aliases.values() for name in names}
+        shared = {product: [stem] for product, stem in stems.items() if counts[stem] > 1 and stem not in taken}
+        aliases = {product: [*names, *shared.get(product, ())] for product, names in self.aliases.items()}
+        return Codes([*self.products, *self.aliases], aliases)
+
+    @property
+    def possible_products(self) -> Codes:
+        """Series with a name of one part may be products."""
+        return self.codes if any(self.products) else Codes(self.places)
 
     @cached_property
     def known_places(self) -> KnownPlaces:

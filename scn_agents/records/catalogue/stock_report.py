@@ -8,11 +8,13 @@ from datetime import date
 import numpy as np
 
 from scn_agents.errors import InputError, some_names
+from scn_agents.records.catalogue.accounts import summary, warn_of_lookalikes
 from scn_agents.records.catalogue.codes import Codes
 from scn_agents.records.catalogue.listing import Listing
 from scn_agents.records.catalogue.places import PlaceNames, match_places
 from scn_agents.records.catalogue.sites import SiteDirectory, Strays
-from scn_agents.records.catalogue.vocabulary import HINTED, STOCK
+from scn_agents.records.catalogue.stock_sheets import join_sheets_of_places, refuse_doubtful_depot
+from scn_agents.records.catalogue.vocabulary import HINTED, OPEN_ORDERS, STOCK, statuses
 from scn_agents.records.cells import headings
 from scn_agents.records.lists.holdings import StockLot, Stocks
 
@@ -23,10 +25,13 @@ _HEADER = "the columns site and stock, or with a product and a quantity. Add one
 def read_stock_report(
     listing: Listing, sites: SiteDirectory, delays: np.ndarray, backorders: bool, missing_is_zero: bool
 ) -> Stocks:
-    listing.find_header(STOCK, _HEADER)
-    place_columns = _place_columns(listing, sites)
-    for column in place_columns.values():
-        listing.use(f"column {column}", column)
+    join_sheets_of_places(listing, sites)
+    listing.find_header(STOCK, sites.possible_products, _HEADER, " If each is of one place, name it after that.")
+    if listing.has_joined_sheets:
+        listing.use("place", 0)
+    place_columns = {} if listing.has_joined_sheets else _place_columns(listing, sites)
+    for place, column in place_columns.items():
+        listing.use(f"stock at {place}", column)
     sites = sites.find_columns(listing, STOCK)
     if not place_columns and "available" not in listing:
         listing.require("on_hand", "the quantity on hand", numeric=True)
@@ -34,21 +39,27 @@ def read_stock_report(
         listing.require("place", f"the place, one of {sites.known_places.listed()}")
     listing.raise_faults()
     listing.drop_totals(sites.codes)
+    warn_of_lookalikes(listing, STOCK)
+    _warn_of_statuses(listing)
     if place_columns:
-        by_key = listing.amounts(STOCK, [f"column {column}" for column in place_columns.values()], signed=True)
+        by_key = listing.amounts(STOCK, [f"stock at {place}" for place in place_columns], signed=True)
         quantities = np.array(list(by_key.values()))
         places = [[place] * len(listing) for place in place_columns]
     else:
-        listing.keep([not headings.TOTAL.fullmatch(headings.words(text)) for text in listing.texts("place")])
+        is_place = [not headings.TOTAL.fullmatch(headings.words(text)) for text in listing.texts("place")]
+        listing.keep(is_place, "totals or remarks")
         quantities, places = _free_quantities(listing)[None], [listing.texts("place")]
     listing.refuse_unnamed(quantities[0])
     names = match_places(listing, [name for own in places for name in own], sites.known_places)
     _check_depot(listing, sites, names)
+    if listing.has_joined_sheets:
+        refuse_doubtful_depot(listing, sites, names)
 
     stock, has_row, strays = np.zeros(len(delays)), np.zeros(len(delays), dtype=bool), Strays()
     products, expiry, lots = listing.products(sites.codes), listing.dates(["expiry"])["expiry"], defaultdict(list)
     only_place = {"": sites.known_places.all[0]} if len(sites.known_places.all) == 1 else {}
     meant, descriptions = only_place | names.meant, listing.texts("description")
+    counted: set[int] = set()
     for own_places, own_quantities in zip(places, np.nan_to_num(quantities).tolist(), strict=True):
         for position, (product, name, quantity) in enumerate(zip(products, own_places, own_quantities, strict=True)):
             if not product and "product" in listing:
@@ -61,6 +72,7 @@ def read_stock_report(
             else:
                 stock[site] += quantity
                 has_row[site] = True
+                counted.add(position)
                 if (expires := expiry[position]) and quantity > 0:
                     lots[site].append((expires, quantity))
     listing.raise_faults()
@@ -68,6 +80,7 @@ def read_stock_report(
         _refuse_wrong_file(listing, sites, has_row, [name for own in places for name in own])
     _warn_of_places(listing, sites, names)
     strays.warn(listing)
+    listing.left_out["of no site"] += len(listing) - len(counted)
     held = np.maximum(stock, 0)
     return Stocks(
         stock=held,
@@ -80,6 +93,7 @@ def read_stock_report(
         lots=tuple(lot for site, own in lots.items() for lot in _lots_within(site, own, held[site])),
         unknown=tuple(strays.unknown.values()),
         depot_places=tuple(name for name, place in names.meant.items() if place in sites.known_places.depots),
+        notes=(summary(listing, len(counted)),),
     )
 
 
@@ -113,17 +127,31 @@ def _free_quantities(listing: Listing) -> np.ndarray:
     on_hand, available = amounts["on_hand"], amounts["available"]
     _check_blanks(listing, np.isnan(on_hand) & np.isnan(available))
     if "on_hand" not in listing:
+        listing.columns.pop("reserved", None)
         return available
     free = np.nan_to_num(on_hand) - np.abs(np.nan_to_num(amounts["reserved"]))
     if "available" not in listing or getattr(listing.settings, "on_hand", None):
+        listing.columns.pop("available", None)
         return free
     if (available > np.maximum(on_hand, 0)).any():
         heading = listing.heading("available")
         listing.warn(
             f"{heading!r} is not used: it exceeds {listing.heading('on_hand')!r}, so it may count open orders."
         )
+        del listing.columns["available"]
         return free
     return np.where(np.isnan(on_hand), available, np.fmin(free, available))
+
+
+def _warn_of_statuses(listing: Listing) -> None:
+    for column in listing.unused():
+        if OPEN_ORDERS["status"].may_be(heading := listing.table.header[column]):
+            texts = dict.fromkeys(listing.cells(column))
+            if unsaleable := [repr(text) for text in texts if statuses.UNSALEABLE.fullmatch(headings.words(text))]:
+                listing.warn(
+                    f"{heading!r} is not used, so stock that is {some_names(unsaleable)} counts too. Remove its rows "
+                    "if it cannot be sold."
+                )
 
 
 def _check_blanks(listing: Listing, blank: np.ndarray) -> None:
@@ -146,7 +174,9 @@ def _check_depot(listing: Listing, sites: SiteDirectory, names: PlaceNames) -> N
     if len(known.depots) == 1 and known.depots[0] not in found and len(names.unknown) > 1 and shops_are_settled:
         options = " or ".join(f'"{name}"' for name in names.unknown[:12])
         problem = (
-            f"{listing.path} has several places without sales. Which is the depot? Set series.depot.name = {options}."
+            f"{listing.path} has several places without sales. Which is the depot? Set series.depot.name = {options}.\n"
+            "--set lasts for one run. To keep the answer, put it in the scenario file, under [series], within the "
+            f'braces of depot: name = "{names.unknown[0]}"'
         )
         raise InputError(problem).asking({"series.depot.name": names.unknown[0]})
 

@@ -16,6 +16,7 @@ from scn_agents.files import read_bytes
 from scn_agents.records.formats.delimited import read_delimited
 from scn_agents.records.formats.grid import Grid, check_unpacked
 from scn_agents.records.formats.parquet import read_parquet
+from scn_agents.records.formats.sheets import Sheets, Shortlist, choose_sheet
 from scn_agents.records.formats.workbook import read_workbook
 from scn_agents.records.settings import Reading
 
@@ -29,16 +30,33 @@ _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 Source = Union[Path, str, "pd.DataFrame"]
 
 
-def open_grid(source: Source, name: str, settings: Reading, names: Sequence[str]) -> Grid:
-    """A file or a DataFrame, which messages call by `name`. It may have a header only."""
+def open_sheets(source: Source, name: str, settings: Reading, names: Sequence[str]) -> Sheets:
+    """Those that are not empty, of a file or of a DataFrame, which messages call by `name`."""
     if isinstance(source, str | os.PathLike):
-        return read_grid(read_bytes(Path(source), limits.DATA_BYTES), Path(source), settings, names, least_rows=1)
+        path = Path(source)
+        sheets = _read_sheets(read_bytes(path, limits.DATA_BYTES), path, settings, names)
+        if not any(map(len, sheets.values())):
+            raise _too_few_rows(path)
+        return {title: grid for title, grid in sheets.items() if len(grid)}
     from scn_agents.records.formats.frame import read_frame  # pandas loads only where it is in use
 
-    return read_frame(source, Path(name))
+    return {"": read_frame(source, Path(name))}
 
 
-def read_grid(content: bytes, path: Path, settings: Reading, names: Sequence[str], least_rows: int = 2) -> Grid:
+def read_grid(
+    content: bytes, path: Path, settings: Reading, names: Sequence[str], shortlist: Shortlist | None = None
+) -> Grid:
+    grid = choose_sheet(_read_sheets(content, path, settings, names), names, path, shortlist)
+    if len(grid) < 2:
+        raise _too_few_rows(path)
+    return grid
+
+
+def _too_few_rows(path: Path) -> InputError:
+    return InputError(f"{path} has too few rows. It needs a header and at least one row of data.")
+
+
+def _read_sheets(content: bytes, path: Path, settings: Reading, names: Sequence[str]) -> Sheets:
     try:
         content, packing = _unpacked(content, path, settings)
         if content.startswith(_ZIP):
@@ -50,12 +68,12 @@ def read_grid(content: bytes, path: Path, settings: Reading, names: Sequence[str
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected workbook. Save it as .xlsx or CSV.")
     if content.startswith(b"PAR1"):
-        grid = read_parquet(content, path)
+        sheets = {"": read_parquet(content, path)}
+    elif content.startswith(_ZIP):
+        sheets = read_workbook(content, path, settings)
     else:
-        grid = (read_workbook if content.startswith(_ZIP) else read_delimited)(content, path, settings, names)
-    if len(grid) < least_rows:
-        raise InputError(f"{path} has too few rows. It needs a header and at least one row of data.")
-    return replace(grid, form=packing + grid.form)
+        sheets = {"": read_delimited(content, path, settings, names)}
+    return {title: replace(grid, form=packing + grid.form) for title, grid in sheets.items()}
 
 
 def _unpacked(content: bytes, path: Path, settings: Reading) -> tuple[bytes, str]:

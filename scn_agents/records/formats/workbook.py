@@ -4,7 +4,6 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -17,10 +16,8 @@ from scn_agents.records.formats.grid import (
     MERGED,
     NUMBER,
     Grid,
-    as_cells,
     assemble,
     check_size,
-    label,
     piece_of,
     without_empty_end,
 )
@@ -32,7 +29,8 @@ RECALCULATE = (
 )
 
 
-def read_workbook(content: bytes, path: Path, settings: Reading, names: Sequence[str]) -> Grid:
+def read_workbook(content: bytes, path: Path, settings: Reading) -> dict[str, Grid]:
+    """Its visible sheets, or the one that the settings name."""
     import openpyxl
 
     try:
@@ -51,7 +49,7 @@ def read_workbook(content: bytes, path: Path, settings: Reading, names: Sequence
         raise
     except Exception as error:  # openpyxl lets the errors of zip, XML and its own parts through
         raise InputError(f"{path} is not a readable .xlsx workbook ({error}). Save it again, or as CSV.") from None
-    return _choose_sheet(grids, names, path)
+    return grids
 
 
 def _sheet(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Grid:
@@ -121,20 +119,3 @@ def _text(value: Any) -> str:
             else f"{moment.hour + 24 * (moment.day - 1)}:{moment:%M:%S}"
         )
     return value.isoformat() if isinstance(value, date) else str(value)
-
-
-def _choose_sheet(grids: dict[str, Grid], names: Sequence[str], path: Path) -> Grid:
-    wanted = {folded(part) for name in names for part in name.split(" / ")}
-
-    def holds_names(grid: Grid) -> bool:
-        values = (value for column in range(len(grid.columns)) for value in as_cells(grid.encoded(column)[1]))
-        return wanted <= {folded(part) for value in values for part in label(value).split(" / ")}
-
-    filled = [title for title, grid in grids.items() if len(grid) > 1]
-    if len(filled) > 1:
-        filled = [title for title in filled if holds_names(grids[title])] or filled
-    if len(filled) > 1:
-        problem = f'{path} has several sheets of data: {", ".join(filled)}. Set data.sheet = "{filled[0]}".'
-        raise InputError(problem).asking({"data.sheet": filled[0]})
-    filled = filled or [title for title, grid in grids.items() if len(grid)]
-    return grids[filled[0]] if filled else assemble(path, [], "workbook")

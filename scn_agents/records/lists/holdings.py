@@ -31,6 +31,14 @@ class OpenOrder(NamedTuple):
     """Its number, or else its file and row."""
 
 
+class OrderList(NamedTuple):
+    orders: list[OpenOrder]
+    unknown: list[UnknownProduct]
+    warnings: list[str]
+    note: str
+    """How the file was read."""
+
+
 @dataclass(frozen=True, eq=False)
 class Stocks:
     """Arrays have an entry for each site."""
@@ -49,3 +57,5 @@ class Stocks:
     unknown: tuple[UnknownProduct, ...] = ()
     depot_places: tuple[str, ...] = ()
     """What the report calls the depot."""
+    notes: tuple[str, ...] = ()
+    """How a report was read."""

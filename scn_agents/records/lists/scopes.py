@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scn_agents.errors import some_names, suggestion
+from scn_agents.records.catalogue.vocabulary import is_product_heading
 from scn_agents.records.cells import headings
 from scn_agents.records.lists.names import Role, SeriesNames
 from scn_agents.records.tables.table import Table, combined_codes
@@ -64,6 +65,8 @@ def _naming_columns(table: Table, columns: list[int], names: SeriesNames) -> dic
         if is_amount and table.heading_means(column, *_MEASURES):
             continue
         role = next((role for role in roles if table.heading_means(column, _HEADINGS[role])), None)
+        if role is None and is_product_heading(table.header[column]):
+            role = "product"
         # Numbers under Store or Store_No name a store, and those under Store_Visits do not.
         like_a_code = table.heading_means(column, headings.CODE) or " " not in headings.words(table.header[column])
         if role and (like_a_code or not is_amount or _matches(table, column, role, names)):

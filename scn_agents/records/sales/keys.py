@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import combinations
 
+from scn_agents.records.catalogue.vocabulary import is_product_heading
 from scn_agents.records.cells import dates, headings
 from scn_agents.records.cells.flags import YES_OR_NO
 from scn_agents.records.formats.grid import label
@@ -10,10 +11,11 @@ from scn_agents.records.formats.text import folded
 from scn_agents.records.questions import Questions
 from scn_agents.records.sales.columns import SalesColumns
 from scn_agents.records.settings import Reading, listed
-from scn_agents.records.tables.table import Table
+from scn_agents.records.tables.table import Table, combined_codes
 
 _MOST_COLUMNS_TRIED = 8
 _MOST_EXTRA_KEYS = 3
+_LEAST_PERIODS_OF_A_PRODUCT = 2
 _NEVER_KEYS = (headings.MONEY, headings.DEMAND_DRIVER, headings.CALENDAR, headings.COUNTER, headings.DATE)
 
 
@@ -37,6 +39,8 @@ def find_keys(
     others = [column for column in possible if column not in keys and table.label_count(column) > 1]
     if not columns.has_one_row_per_period(keys) or (single_sales and not keys):
         extra = [] if single_sales else _keys_that_separate_rows(columns, keys, others)
+        if not extra and not table.headed_as(keys, headings.PRODUCT):
+            extra = _product_by_catalogue(columns, keys, others)
         keys = keys + extra or _text_key(table, others, questions)
 
     keys = [column for column in keys if table.label_count(column) > 1] or keys[:1]
@@ -44,9 +48,15 @@ def find_keys(
     return sorted(keys, key=lambda column: (column not in places, column in products, column))
 
 
+def is_headed_as_product(table: Table, column: int, beside_place: bool = False) -> bool:
+    return table.heading_means(column, headings.PRODUCT) or is_product_heading(table.header[column], beside_place)
+
+
 def product_keys(table: Table, keys: list[int]) -> list[int]:
+    has_place = bool(table.headed_as(keys, headings.PLACE))
+
     def names_product(column: int) -> bool:
-        if table.heading_means(column, headings.PRODUCT):
+        if is_headed_as_product(table, column, has_place):
             return True
         return table.heading_means(column, headings.CATEGORY) and not table.heading_means(column, headings.PLACE)
 
@@ -73,7 +83,7 @@ def _holds_text(table: Table, column: int) -> bool:
     """Product codes count as text even if only a few of them have letters."""
     if not table.is_numeric(column):
         return True
-    return table.heading_means(column, headings.PRODUCT) and not table.is_numeric(column, 0.999)
+    return is_headed_as_product(table, column) and not table.is_numeric(column, 0.999)
 
 
 def _holds_dates_prices_or_flags(table: Table, column: int) -> bool:
@@ -118,6 +128,23 @@ def _keys_by_heading(table: Table, possible: list[int]) -> tuple[list[int], list
     # A product's code is surer than its name, and a shop's name says more than its code.
     products = table.headed_as(products, headings.CODE) or products
     return places, [_most_detailed(table, group) for group in (places, products) if group]
+
+
+def _product_by_catalogue(columns: SalesColumns, places: list[int], others: list[int]) -> list[int]:
+    """A column that is headed as the products of an item list are, such as "Art.-Nr."."""
+    table, place_count = columns.table, columns.series_codes(places).max() + 1
+    if sure := [column for column in others if is_product_heading(table.header[column])]:
+        return [_most_detailed(table, sure)]
+
+    def acts_as_product(column: int) -> bool:
+        """Under "Code" or "Reference", a shop's number would split no place, and a receipt's would not come again."""
+        codes = table.labels(column)[0]
+        pairs = combined_codes([codes, columns.periods]).max() + 1
+        comes_again = pairs >= _LEAST_PERIODS_OF_A_PRODUCT * table.label_count(column)
+        return bool(comes_again and columns.series_codes([*places, column]).max() + 1 > place_count)
+
+    bare = (column for column in others if is_product_heading(table.header[column], beside_place=bool(places)))
+    return list(filter(acts_as_product, bare))[:1]
 
 
 def _most_detailed(table: Table, group: list[int]) -> int:

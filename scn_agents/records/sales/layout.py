@@ -16,7 +16,7 @@ from scn_agents.records.formats.text import folded
 from scn_agents.records.questions import Questions
 from scn_agents.records.sales.columns import SalesColumns
 from scn_agents.records.sales.far_dates import near_dates
-from scn_agents.records.sales.keys import find_keys, product_keys
+from scn_agents.records.sales.keys import find_keys, is_headed_as_product, product_keys
 from scn_agents.records.sales.roles import Roles, find_roles
 from scn_agents.records.sales.series import is_irregular
 from scn_agents.records.settings import Reading
@@ -70,7 +70,8 @@ def _refuse_needed_formulas(table: Table, needed: list[int]) -> None:
 
 
 def _label_columns(table: Table, columns: list[int]) -> list[int]:
-    return [c for c in columns if not table.is_numeric(c) or table.heading_means(c, headings.PLACE, headings.PRODUCT)]
+    named = [c for c in columns if table.heading_means(c, headings.PLACE) or is_headed_as_product(table, c)]
+    return [c for c in columns if c in named or not table.is_numeric(c)]
 
 
 def _periods_in_rows(grid: Grid, settings: Reading, names: Sequence[str], questions: Questions, flags: bool) -> Layout:
@@ -81,7 +82,7 @@ def _periods_in_rows(grid: Grid, settings: Reading, names: Sequence[str], questi
     free = [column for column in columns if column not in set(named)]
     date_columns = [] if date is None else [date]
     _refuse_needed_formulas(table, named + date_columns if named else [])
-    if settings.blank_labels:
+    if settings.blank_labels == "above":
         table = filled_down(table, _label_columns(table, free) + date_columns)
     clock = counter = stamps = None
     if date is None:
@@ -143,7 +144,7 @@ def _periods_in_columns(
             table = replace(
                 table, header=[name or label(above[c] if c < len(above) else "") for c, name in enumerate(table.header)]
             )
-    if settings.blank_labels:
+    if settings.blank_labels == "above":
         table = filled_down(table, _label_columns(table, free))
     kept = data_rows(table, across.columns, None, None, None)
     skipped, table = table.body.numbers[~kept], table.with_body(table.body.keeping(kept))

@@ -2,10 +2,9 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from re import Pattern
 from typing import NamedTuple
 
 import numpy as np
@@ -16,19 +15,23 @@ from scn_agents.files import read_bytes
 from scn_agents.records.cells import headings
 from scn_agents.records.cells.flags import flags_as_numbers
 from scn_agents.records.cells.numbers import read_numbers
-from scn_agents.records.formats.grid import Grid
+from scn_agents.records.formats.grid import Grid, label
 from scn_agents.records.formats.opening import read_grid
 from scn_agents.records.formats.text import folded
 from scn_agents.records.periods import CLOSED, UNOPENED, Record
 from scn_agents.records.questions import Questions
+from scn_agents.records.sales.keys import is_headed_as_product
 from scn_agents.records.sales.layout import Layout, find_layout
 from scn_agents.records.sales.series import Calendar, SeriesCleaner, find_calendar, in_months
+from scn_agents.records.sales.sheets import sheets_of_sales
 from scn_agents.records.settings import Reading
-from scn_agents.records.tables.table import combined_codes
+from scn_agents.records.tables.table import Table, combined_codes
 
 _MOST_LISTED = 20
 _MOST_CACHED_FILES = 4
 _LEAST_SUMMED_PERIODS = 8
+_MOST_STRAY_BLANKS = 0.25
+"""The share of rows. Where a name is given once for several rows, more are blank."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,10 @@ class DemandFile:
     only_place: str = ""
     only_product: str = ""
     """What a column says in every row, and so is no part of the names."""
+    naming: tuple[str, ...] = ()
+    """The headings of the columns that name the series."""
+    unused: Mapping[str, set[str]] = field(default_factory=dict)
+    """By heading, the first values of each column that was not used."""
 
     def in_order(self, names: Sequence[str]) -> "DemandFile":
         positions = {name: position for position, name in enumerate(self.series)}
@@ -77,7 +84,7 @@ def read_demand_file(
     if whole and len(names) == len(whole.series) and set(names) == set(whole.series):
         return whole.in_order(names)
     if (found := _cache.get((*source, tuple(names), minutes))) is None:
-        grid, questions = read_grid(content, path, settings, names), Questions(path)
+        grid, questions = read_grid(content, path, settings, names, sheets_of_sales), Questions(path)
         del content
         with questions.answered():
             found = _read(flags_as_numbers(grid) if flags else grid, settings, names, minutes, questions, flags)
@@ -93,7 +100,7 @@ def _read(
 ) -> DemandFile:
     layout = find_layout(grid, settings, names, questions, flags)
     table, roles, times, body = layout.table, layout.roles, layout.times, layout.table.body
-    series, left_out = _choose_series(layout, names, questions)
+    series, left_out = _choose_series(layout, names, settings, questions)
     if left_out:
         # Cells of the series that are not read are not judged either.
         wanted = np.zeros(len(body), dtype=bool)
@@ -148,6 +155,8 @@ def _read(
         *_reading_facts(layout, calendar, closed, decimal, left_out),
         *_series_facts(series, records, calendar),
     ]
+    columns = range(len(table.header))
+    unused = [column for column in columns if table.header[column] in layout.unused]
     return DemandFile(
         [each.name for each in series],
         [each.product for each in series],
@@ -155,14 +164,16 @@ def _read(
         calendar.minutes if calendar else layout.minutes,
         "\n  ".join([str(grid.path), *facts]),
         [f"{grid.path}, {warning}" for warning in (*grid.warnings, *questions.warnings)],
-        _only_label(layout, headings.PLACE),
-        _only_label(layout, headings.PRODUCT),
+        _only_label(layout, table.headed_as(columns, headings.PLACE)),
+        _only_label(layout, [column for column in columns if is_headed_as_product(table, column)]),
+        tuple(table.header[column] for column in roles.keys),
+        {table.header[column]: set(map(label, table.sample(column))) for column in unused if not names},
     )
 
 
-def _only_label(layout: Layout, heading: Pattern[str]) -> str:
+def _only_label(layout: Layout, columns: list[int]) -> str:
     table, roles = layout.table, layout.roles
-    for column in table.headed_as(range(len(table.header)), heading):
+    for column in columns:
         names_something = column not in (*roles.keys, *roles.demand) and not table.heading_means(
             column, headings.CATEGORY
         )
@@ -181,7 +192,9 @@ def _times_with_values(stamps: np.ndarray, times: np.ndarray, values: np.ndarray
     return np.setdiff1d(stamps, always_blank)
 
 
-def _choose_series(layout: Layout, names: Sequence[str], questions: Questions) -> tuple[list[_Series], list[str]]:
+def _choose_series(
+    layout: Layout, names: Sequence[str], settings: Reading, questions: Questions
+) -> tuple[list[_Series], list[str]]:
     """Those that are read, and the names of the others."""
     table, roles = layout.table, layout.roles
     if not roles.keys:
@@ -199,6 +212,7 @@ def _choose_series(layout: Layout, names: Sequence[str], questions: Questions) -
     every_label = {text for _, texts in labels for text in texts}
     totals = {text for text in every_label if headings.TOTAL.fullmatch(headings.words(text))}
     subtotals = {text for text in every_label if folded(text).endswith(" total")}
+    blank_rows: dict[int, list[np.ndarray]] = defaultdict(list)
     for rows in sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0]):
         parts = {column: texts[own[rows[0]]] for column, (own, texts) in zip(roles.keys, labels, strict=True)}
         total = any(
@@ -208,10 +222,11 @@ def _choose_series(layout: Layout, names: Sequence[str], questions: Questions) -
             for part in parts.values()
         )
         for column in (column for column, part in parts.items() if not part and not total):
-            problem = f"{table.header[column]!r} is empty. Fill it in, unless it is the same as in the row above."
-            questions.ask("blank_labels", table.body.numbers[rows[0]], problem, ["above"])
+            blank_rows[column].append(rows)
         name, product = (" / ".join(parts[column] for column in columns) for columns in (roles.keys, roles.products))
         found[folded(name)] = (_Series(name, product, slice(None), rows), total or not all(parts.values()))
+    for column, groups in blank_rows.items():
+        _report_blank_labels(table, column, np.concatenate(groups), settings, questions)
     for name in (name for name in names if folded(name) not in found):
         under = " / ".join(table.header[column] for column in roles.keys)
         hint = suggestion(name, [each.name for each, _ in found.values()])
@@ -223,6 +238,20 @@ def _choose_series(layout: Layout, names: Sequence[str], questions: Questions) -
         raise table.body.error(table.header_row, "all rows are totals. Export the single sites.")
     taken = {folded(each.name) for each in chosen}
     return chosen, [each.name for key, (each, _) in found.items() if key not in taken]
+
+
+def _report_blank_labels(table: Table, column: int, rows: np.ndarray, settings: Reading, questions: Questions) -> None:
+    heading, first = table.header[column], table.body.numbers[rows.min()]
+    count = f"{len(rows):,} of {len(table.body):,} rows"
+    if settings.blank_labels == "skip":
+        questions.warnings.append(f"row {first}: {heading!r} is empty in {count}, which are left out.")
+        return
+    problem = (
+        f"{heading!r} is empty, in {count}. Fill it in, unless such rows are to be left out, or it is the same as in "
+        "the row above."
+    )
+    are_strays = len(rows) <= _MOST_STRAY_BLANKS * len(table.body)
+    questions.ask("blank_labels", first, problem, ["skip", "above"] if are_strays else ["above", "skip"])
 
 
 def _sums_of_others(series: list[_Series], records: list[Record]) -> list[int]:

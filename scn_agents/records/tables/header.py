@@ -154,7 +154,7 @@ def _date_columns(sample: list[list[Cell]], keys: list[list[str]], settings: Rea
         # A date in a title stands alone; the data's dates follow one another to the end.
         beside_others = [i for i in dated if len(sample[i]) > 1]
         first = min((i for i in beside_others if i + 1 in dated or i + 1 == len(sample)), default=None)
-        if settings.blank_labels or headed:
+        if settings.blank_labels == "above" or headed:
             key_above = {i: "".join(keys[i - 1][column : column + 1]) for i in beside_others if i}
             first = min((i for i, key in key_above.items() if _is_date_heading(settings, key)), default=first)
         if first is None or (settings.date_column and not headed):

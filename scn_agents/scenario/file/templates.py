@@ -109,7 +109,8 @@ def export_scenario(
     else:
         keys["series"] = series
     keys = apply_overrides(keys, values)
-    if keys.get("forecast") and "format" not in values:
+    needs_format_3 = keys.get("forecast") or keys.get("data", {}).get("blank_labels") == "skip"
+    if needs_format_3 and "format" not in values:
         keys["format"] = 3
     return _EXPORT_NOTE + to_toml(keys)
 

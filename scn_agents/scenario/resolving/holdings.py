@@ -13,7 +13,7 @@ from scn_agents.records.catalogue.stock_report import read_stock_report
 from scn_agents.records.formats.grid import Grid, label
 from scn_agents.records.formats.opening import Source
 from scn_agents.records.formats.text import folded
-from scn_agents.records.lists.holdings import OpenOrder, Stocks, UnknownProduct
+from scn_agents.records.lists.holdings import OrderList, Stocks
 from scn_agents.records.lists.names import unguarded
 from scn_agents.records.lists.stock import read_site_stocks
 from scn_agents.records.tables.header import HEADER_ROWS
@@ -35,11 +35,11 @@ def read_stock(source: Source, network: Network, scenario: Scenario, missing_sto
 
 def read_open_orders(
     source: Source, network: Network, scenario: Scenario, depot_places: Collection[str] = ()
-) -> tuple[list[OpenOrder], list[UnknownProduct], list[str]]:
-    """The last are warnings. `depot_places` are the stock report's names for the depot."""
+) -> OrderList:
+    """`depot_places` are the stock report's names for the depot."""
     settings = scenario.exports.open_orders
     listing = Listing(source, "open_orders", settings, scenario.data, network.names, network.plant.whole_units)
-    return *read_order_list(listing, _directory(network), depot_places), listing.warnings
+    return read_order_list(listing, _directory(network), depot_places)
 
 
 def _names_sites(grid: Grid, network: Network) -> bool:

@@ -140,7 +140,7 @@ def _costs(tables: SiteTables, lanes: Lanes, supply: Supply) -> dict[str, np.nda
 def _terms(tables: SiteTables, suppliers: list[Supplier | None], clock: Clock, physical: bool) -> OrderTerms:
     """A site may order when both its own days and its supplier's allow it."""
     own_terms = list(zip(tables.values("order_days"), tables.values("supplier_closed"), suppliers, strict=True))
-    days = [_day_bits(own) & _day_bits(supplier and supplier.order_days) for own, _, supplier in own_terms]
+    days = [_day_bits(own) & _day_bits(supplier.order_days if supplier else None) for own, _, supplier in own_terms]
     spans = [(own or []) + ((supplier and supplier.supplier_closed) or []) for _, own, supplier in own_terms]
     periods = tables.array("review_period", 1).astype(np.int64)
     review_from = [NO_DATE if day is None else clock.minute_of(day) for day in tables.values("review_from")]

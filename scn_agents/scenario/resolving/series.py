@@ -97,7 +97,7 @@ def expand_series(keys: dict[str, Any], folder: Path) -> Expanded:
     ((form, tables),) = site_tables(series, file).items()
     listed = Expanded({})
     if source.items:
-        listed = _with_item_list(keys, source, tables, folder)
+        listed = _with_item_list(keys, source, tables, folder, file)
         tables = listed.keys["sites"]
     elif "holding_rate" in series:
         listed = Expanded({}, warnings=["series.holding_rate has no effect without series.items."])
@@ -137,11 +137,14 @@ def _validated(model: type[Model], field: str, table: Any) -> Model:
         raise InputError(f"{field}.{explain(error, model)}") from None
 
 
-def _with_item_list(keys: dict[str, Any], source: ItemSource, tables: list[dict[str, Any]], folder: Path) -> Expanded:
+def _with_item_list(
+    keys: dict[str, Any], source: ItemSource, tables: list[dict[str, Any]], folder: Path, file: "DemandFile"
+) -> Expanded:
     """Its keys are `sites` and `unsold`."""
     # Arrow loads only where there is a file.
     from scn_agents.records.catalogue.codes import Codes
     from scn_agents.records.catalogue.item_list import read_item_list
+    from scn_agents.records.catalogue.mismatch import SalesLabels
     from scn_agents.records.catalogue.places import KnownPlaces
     from scn_agents.scenario.resolving.item_list import ListedSites, Pricing
 
@@ -152,7 +155,8 @@ def _with_item_list(keys: dict[str, Any], source: ItemSource, tables: list[dict[
     shops = {table["item"]["place"] for table in tables if "demand" in table}
     places = KnownPlaces(sorted(shops), sorted({table["item"]["place"] for table in tables} - shops))
     try:
-        items = read_item_list(data_path(folder, str(source.items)), given.exports.items, given.data, sold, places)
+        path, labels = data_path(folder, str(source.items)), SalesLabels(file.naming, file.unused)
+        items = read_item_list(path, given.exports.items, given.data, sold, places, labels)
         pricing = Pricing(source.holding_rate, step_minutes(given.step), given.plant.shortage == "backorder")
         own_tables = {str(entry.get("name")): entry for entry in keys.get("sites", ()) if isinstance(entry, dict)}
         sites = ListedSites(items, pricing, given.defaults.model_dump(exclude_none=True), own_tables)

@@ -113,11 +113,8 @@ class SiteTables:
         _, delay = self.lookup(entry, "delays" if entry.stages else "delay")
         chances = self.lookup(entry, "delay_chances")[1]
         # A site's own chances win over a delay in the defaults.
-        if (
-            chances
-            and not entry.stages
-            and (delay is None or (entry.table.delay_chances and entry.table.delay is None))
-        ):
+        has_only_chances = isinstance(entry.table, Site) and entry.table.delay_chances and entry.table.delay is None
+        if chances and not entry.stages and (delay is None or has_only_chances):
             return int(
                 sum(int(steps) * chance for steps, chance in chances.items()) / sum(chances.values()) + 0.5 + 1e-9
             )
