@@ -53,9 +53,7 @@ def tune(
         show(level_cells(design, most))
         say("\n".join([f"… and {len(levels) - most:,} more sites."] * (len(levels) > most) + list(design.notes)))
     note(f"Levels: {folder / 'levels.csv'}\nDesign: {folder / 'design.json'}")
-    note(
-        "Next: "
-        + command_line("scn-agents", "orders", source, "--design", folder / "design.json", "--stock", "stock.csv")
-    )
+    holdings = ["--stock", "stock.csv", *["--open", "open-orders.csv"] * any(scenario.flat.items.supplier)]
+    note("Next: " + command_line("scn-agents", "orders", source, "--design", folder / "design.json", *holdings))
     if any(tuner.OUT_OF_REACH in text for text in design.notes):
         sys.exit(NO_DESIGN)

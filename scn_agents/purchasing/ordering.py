@@ -82,7 +82,7 @@ def _remarks(state: State, order: np.ndarray, empty: np.ndarray) -> list[str]:
     asked = np.bincount(network.forest.supplier + 1, order + stocks.owed, network.sites + 1)[1:]
     short = asked > (1 - network.perish_rate) * stocks.stock + state.arrivals.by_step[:, 0] + 1e-6
     remarks = {
-        "These suppliers have less today than the sites below them order": short,
+        "These have less today than the sites that they supply ask for": short,
         "These have demand and nothing in stock or on order, but order nothing, since their level or their costs do "
         "not call for the smallest order": empty & (order <= 0) & (network.forest.branches == 0),
     }

@@ -28,6 +28,7 @@ _SUPPLY_RANGES = {
     "old_stock_weight": (-0.5, 1.5),
     "join_share": (-0.5, 0.6),
 }
+_SUPPLY_MOST = {"stock_weight": 1.3, "join_share": 1.0}
 
 
 class Parameters(ABC):
@@ -67,24 +68,31 @@ class Parameters(ABC):
         """The settings that the design has."""
 
     def tuned(self, settings: Settings) -> Design:
-        supply = {name: by_tree(self.network, values[:, 0]) for name, values in self.supply_values(settings).items()}
-        return self.design.with_trees(**self.fields(settings), **supply)
+        fields, applies = self.fields(settings), self._supply_sites()
+        for name, values in self.supply_values(settings).items():
+            trees = zip(by_tree(self.network, values[:, 0]), by_tree(self.network, applies[name]), strict=True)
+            fields[name] = [own if used.any() else None for own, used in trees]
+        return self.design.with_trees(**fields)
 
     def supply_values(self, settings: Settings) -> dict[str, np.ndarray]:
         """For express, dates, uncertain lead times and joint orders. They move only at the sites that have those."""
-        network, supply, found = self.network, self.network.supply, {}
+        applies, found = self._supply_sites(), {}
         for name, values in self.supply.items():
-            if name.startswith("express"):
-                scale = self.express_scale if name == "express_level" else 1
-                found[name] = values + settings[name] * scale * (supply.express_delay > 0)[:, None]
-            elif name == "stock_weight":
-                applies = ((network.lives > 0) | (supply.lead_time != NONE)) & (network.forest.branches == 0)
-                found[name] = np.clip(values + settings[name] * applies[:, None], 0, 1.3)
-            elif name == "old_stock_weight":
-                found[name] = values + settings[name] * (supply.takes_newest & (network.lives > 2))[:, None]
-            else:
-                found[name] = np.clip(values + settings[name] * supply.joint[:, None], 0, 1)
+            scale = self.express_scale if name == "express_level" else 1
+            found[name] = values + settings[name] * scale * applies[name][:, None]
+            if name in _SUPPLY_MOST:
+                found[name] = np.clip(found[name], 0, _SUPPLY_MOST[name])
         return found
+
+    def _supply_sites(self) -> dict[str, np.ndarray]:
+        network, supply = self.network, self.network.supply
+        return {
+            "express_level": supply.express_delay > 0,
+            "express_factor": supply.express_delay > 0,
+            "stock_weight": ((network.lives > 0) | (supply.lead_time != NONE)) & (network.forest.branches == 0),
+            "old_stock_weight": supply.takes_newest & (network.lives > 2),
+            "join_share": supply.joint,
+        }
 
 
 class AimParameters(Parameters):

@@ -43,7 +43,7 @@ def purchase_table(state: State, decision: Decision, explain: Reasons, reasons: 
         "cost": cost,
         "value": (quantity * cost).round(2),
         "due": _due(state, np.where(is_express, supply.express_delay[sites], network.forest.delays[sites])),
-        "reason": np.array([*reasons[regular], *map(explain.of_express, express)], dtype=object),
+        "reason": [*reasons[regular], *map(explain.of_express, express.tolist())],
     }
     order = [key for key in ("supplier", "express", "product", "place") if key in columns]
     return pd.DataFrame(columns).sort_values(order, ignore_index=True)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from scn_agents.simulation.agents.dates import LinkDates, StockDates
 from scn_agents.simulation.agents.inventory import Inventory
 from scn_agents.simulation.agents.links import TransferLane, TransportLink
 from scn_agents.simulation.agents.ordering import Neighbour
 from scn_agents.simulation.agents.outside import Customer, Supplier
 from scn_agents.simulation.agents.parts import Chain
-from scn_agents.simulation.agents.sources import ExpressSource, SharedSupplier, UncertainLeadTime
+from scn_agents.simulation.agents.supply.dates import LinkDates, StockDates
+from scn_agents.simulation.agents.supply.sources import ExpressSource, SharedSupplier, UncertainLeadTime
 from scn_agents.simulation.initial_dates import link_lives
 
 

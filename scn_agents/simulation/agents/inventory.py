@@ -7,11 +7,11 @@ from operator import attrgetter
 from typing import Any
 
 from scn_agents.errors import InputError
-from scn_agents.simulation.agents.dates import StockDates
 from scn_agents.simulation.agents.links import TransportLink
 from scn_agents.simulation.agents.ordering import OrderingLaw, OrderTerms
 from scn_agents.simulation.agents.outside import Customer
 from scn_agents.simulation.agents.parts import Chain, SiteAgent
+from scn_agents.simulation.agents.supply.dates import StockDates
 from scn_agents.simulation.rules import goods
 
 _NUMBER = (float, Real)

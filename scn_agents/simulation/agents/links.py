@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from scn_agents.simulation.agents.dates import LinkDates
 from scn_agents.simulation.agents.parts import Chain, RunningTotals, SiteAgent
-from scn_agents.simulation.agents.sources import ExpressSource, UncertainLeadTime
+from scn_agents.simulation.agents.supply.dates import LinkDates
+from scn_agents.simulation.agents.supply.sources import ExpressSource, UncertainLeadTime
 from scn_agents.simulation.rules import goods
 
 

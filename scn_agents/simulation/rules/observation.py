@@ -30,7 +30,7 @@ class Observation(NamedTuple):
 def blank_observation(network: Network, horizon: int, runs: int) -> Observation:
     by_site, ahead = (network.sites, runs), (len(network.customers), horizon + 1, runs)
     slots = (int(network.forest.delays.sum()), runs)
-    dated = (np.count_nonzero(network.lives), horizon, runs)
+    dated = (int(np.count_nonzero(network.lives)), horizon, runs)
     return Observation(*map(aligned, (by_site, by_site, slots, by_site, by_site, dated, ahead, ahead)))
 
 

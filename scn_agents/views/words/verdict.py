@@ -83,7 +83,8 @@ def _outcome(results: Results) -> list[str]:
         refusal = f"No saving is stated: {called} leaves sites unsupplied, and fills {rate:.4f} of the demand."
         return list(filter(None, [f"{cheapest}.", worst, refusal]))
     if baseline == best:
-        return list(filter(None, [f"{cheapest}: nothing here saves on {called}.", worst, tie]))
+        advice = f"To order by it, give orders --strategy {best} --tune." if is_catalogue(results) else ""
+        return list(filter(None, [f"{cheapest}: nothing here saves on {called}.", worst, tie, advice]))
     saving, half = pairs[metric, baseline, best]
     share = saving / results.summary.loc[baseline, "cost"] if saving else 0
     return list(

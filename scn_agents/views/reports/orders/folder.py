@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from scn_agents.errors import InputError, some_names
@@ -80,4 +81,10 @@ def file_names(orders: Iterable[PurchaseOrder]) -> dict[PurchaseOrder, str]:
 def _csv(table: pd.DataFrame) -> bytes:
     amounts = table.filter(["quantity", "requested", "added"]).round(6)
     whole = {name: column.astype("int64") if (column % 1 == 0).all() else column for name, column in amounts.items()}
-    return to_csv(table.assign(**whole), marked=True)  # type: ignore[arg-type]
+    money = {name: column.map(_money, na_action="ignore") for name, column in table.filter(["cost", "value"]).items()}
+    return to_csv(table.assign(**whole, **money), marked=True)  # type: ignore[arg-type]
+
+
+def _money(amount: float) -> str:
+    """With cents, and with more digits where a price has them."""
+    return np.format_float_positional(round(amount, 8), min_digits=2)
