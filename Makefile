@@ -52,7 +52,7 @@ $(VENV)/.dev: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install -e ".[viz,cluster,gym,learn,dev]"
 	touch $@ $(VENV)/.viz $(VENV)/.core
 
-.venv-peers/.peers: benchmarks/peers.txt
+.venv-peers/.peers: benchmarks/support/peers.txt
 	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/python -m pip install -r benchmarks/peers.txt
+	.venv-peers/bin/python -m pip install -r benchmarks/support/peers.txt
 	touch $@

@@ -1,4 +1,4 @@
-"""From four exports to purchase orders, on invented catalogues. Usage: catalogue.py [times] [costs]"""
+"""From four exports to purchase orders, on invented catalogues. Usage: catalogue.py [times] [supply] [costs]"""
 
 import resource
 import sys
@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from commands import command
-from invented_catalogue import write_exports
-from targets import finish, show
+from support.commands import command
+from support.invented_catalogue import add_dates_and_spreads, supplier_tables, write_exports
+from support.targets import finish, show
 
 from scn_agents import Coordinator, compare, load_scenario
 
@@ -17,9 +17,14 @@ ORDERS = ("orders", "shop.toml", "--stock", "stock.csv", "--open", "open-orders.
 CLASSES = {"under 0.2 a day": 0.2, "0.2 to 2": 2, "over 2": np.inf}
 
 
-def prepare(folder: str, products: int, seed: int = 0) -> None:
+def prepare(folder: str, products: int, seed: int = 0, minimums: bool = False, dates: bool = False) -> None:
     write_exports(Path(folder), products, seed)
+    if dates:
+        add_dates_and_spreads(Path(folder), seed)
     command(folder, "init", "shop.toml", "--from", "sales.csv", "--items", "items.csv", "--depot", "--force")
+    if minimums:
+        with Path(folder, "shop.toml").open("a") as scenario:
+            scenario.write(supplier_tables(Path(folder), seed))
 
 
 def timed(folder: str, name: str, most: float, *arguments: str) -> float:
@@ -31,17 +36,22 @@ def timed(folder: str, name: str, most: float, *arguments: str) -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
-def times(folder: str) -> None:
-    prepare(folder, 20)
+def times(folder: str, allowance: int = 1, **features: bool) -> None:
+    prepare(folder, 20, **features)
     command(folder, *ORDERS)  # compiles
     processor = {}
     for products, most in ((200, 45), (2000, 240)):
-        prepare(folder, products)
-        processor[products] = timed(folder, f"{products:,} products, with tuning", most)
+        prepare(folder, products, **features)
+        processor[products] = timed(folder, f"{products:,} products, with tuning", allowance * most)
     ratio = processor[2000] / processor[200]
     show("processor time of ten times the products", f"{ratio:.1f} times", ratio <= 12, "at most 12")
     command(folder, "tune", "shop.toml", "--strategy", "projected", "--out", "tuned", "--force")
-    timed(folder, "2,000 products, from a saved design", 45, "--design", "tuned/design.json")
+    timed(folder, "2,000 products, from a saved design", allowance * 45, "--design", "tuned/design.json")
+
+
+def supply(folder: str) -> None:
+    show("With shelf lives, uncertain lead times and suppliers' minimums", "")
+    times(folder, 2, minimums=True, dates=True)
 
 
 def costs(folder: str) -> None:
@@ -77,7 +87,7 @@ def replay(folder: str) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (times, costs):
+        for part in (times, supply, costs):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(scratch)
     finish()

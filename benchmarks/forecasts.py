@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from recorded import retail
-from targets import finish, show
+from support.targets import finish, show
 
 from scn_agents import Scenario, compare, load_scenario
 from scn_agents.clock import DAY, Clock
@@ -182,7 +182,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with data/ and scenarios/, as for recorded.py")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--peers", metavar="PYTHON", help="the Python of an environment that has peers.txt")
+    parser.add_argument("--peers", metavar="PYTHON", help="the Python of an environment that has support/peers.txt")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the peers' forecasts here, and use those it has")
     options = parser.parse_args()
     if "speed" in options.only:

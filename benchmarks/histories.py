@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import tomli_w
-from targets import finish, show
+from support.targets import finish, show
 
 from scn_agents import Scenario, compare, load_scenario
 from scn_agents.forecasting.methods import METHODS

@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from targets import finish, show
-from workload import SERIAL_CHAINS
+from support.targets import finish, show
+from support.workload import SERIAL_CHAINS
 
 from scn_agents import Coordinator, Scenario, compare, load_scenario
 
@@ -92,7 +92,7 @@ def coverage() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peers", metavar="PYTHON", help="the Python of an environment that has peers.txt")
+    parser.add_argument("--peers", metavar="PYTHON", help="the Python of an environment that has support/peers.txt")
     peers = parser.parse_args().peers
     lost_sales()
     serial(peers)

@@ -1,7 +1,7 @@
 """Packs, minimums and fixed order costs: against known optima, and the fill rate for packs of any size."""
 
 import numpy as np
-from targets import finish, show
+from support.targets import finish, show
 
 from scn_agents import Coordinator, Scenario, compare
 

@@ -1,4 +1,4 @@
-"""Times the other simulators and prints JSON. It runs in their own environment: see peers.txt."""
+"""Times the other simulators and prints JSON. It runs in their own environment: see support/peers.txt."""
 
 import json
 from importlib.metadata import version
@@ -10,7 +10,7 @@ from deepbullwhip.chain.serial import SerialSupplyChain
 from deepbullwhip.chain.vectorized import VectorizedSupplyChain
 from stockpyl.sim import simulation
 from stockpyl.supply_chain_network import owmr_system, serial_system
-from workload import DELAY, DEVIATION, MEAN, PATHS, SHOPS, STAGES, STEPS, rate
+from support.workload import DELAY, DEVIATION, MEAN, PATHS, SHOPS, STAGES, STEPS, rate
 
 LEVEL = (DELAY + 2) * MEAN
 ECHELONS = [EchelonConfig(f"stage {k}", DELAY, holding_cost=0.5, backorder_cost=1) for k in range(STAGES)]

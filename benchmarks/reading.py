@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from commands import command
-from targets import finish, show
+from support.commands import command
+from support.targets import finish, show
 
 from scn_agents import limits
 

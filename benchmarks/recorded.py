@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 import tomli_w
-from commands import command
-from targets import finish, show
+from support.commands import command
+from support.targets import finish, show
 
 NAMES = ["base-stock", "echelon-base-stock", "adaptive", "projected"]
 

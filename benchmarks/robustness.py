@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from targets import finish, show
+from support.targets import finish, show
 
 from scn_agents import Coordinator, certify, load_scenario
 

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 from stockpyl import helpers, ssm_serial
-from workload import SERIAL_CHAINS
+from support.workload import SERIAL_CHAINS
 
 
 def _find_nearest(array: np.ndarray, values: float | np.ndarray, *rest: object) -> np.ndarray:

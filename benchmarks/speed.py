@@ -13,9 +13,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from commands import command
-from targets import finish, show
-from workload import DELAY, DEVIATION, MEAN, PATHS, SHOPS, STAGES, STEPS, cpu_seconds, rate
+from support.commands import command
+from support.targets import finish, show
+from support.workload import DELAY, DEVIATION, MEAN, PATHS, SHOPS, STAGES, STEPS, cpu_seconds, rate
 
 from scn_agents import Coordinator, Design, Scenario, SupplyChainModel, compare, load_scenario, tune
 from scn_agents.scenario.file.templates import drawn_scenario
@@ -177,7 +177,7 @@ def commands(release: str | None) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peers", metavar="PYTHON", help="the Python of an environment that has peers.txt")
+    parser.add_argument("--peers", metavar="PYTHON", help="the Python of an environment that has support/peers.txt")
     parser.add_argument("--release", metavar="FOLDER", help="a checkout of an earlier release, to time beside this")
     parser.add_argument("--only", choices=["throughput", "scaling", "trees", "tuning", "designs", "commands"])
     options = parser.parse_args()

@@ -5,7 +5,7 @@ Demand is Poisson and units are whole. The optima are from value iteration.
 
 import sys
 
-from targets import finish, show
+from support.targets import finish, show
 
 from scn_agents import Scenario, compare
 

@@ -38,8 +38,8 @@ def test_stored_files_open_whole_and_repeat_their_run(sample):
 
 
 @pytest.mark.parametrize("engine", ["batch", "mesa"])
-def test_a_tuned_projected_design_of_format_2_opens_whole_and_runs(engine):
-    sample = SAMPLES[1]
+@pytest.mark.parametrize("sample", SAMPLES[1:], ids=lambda sample: f"format {sample.name}")
+def test_a_tuned_projected_design_opens_whole_and_runs(sample, engine):
     stored = json.loads((path := sample / "results/designs/projected.json").read_text())
     design = load_design(path)
     design.save("again.json")

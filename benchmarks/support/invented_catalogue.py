@@ -73,6 +73,24 @@ def write_exports(folder: Path, products: int, seed: int = 0, suppliers: int = 4
     return items
 
 
+def add_dates_and_spreads(folder: Path, seed: int = 0) -> None:
+    """A shelf life for a third of the products, and a spread for every lead time."""
+    random, items = np.random.default_rng(seed), pd.read_csv(folder / "items.csv")
+    lives = random.choice([21, 45, 90, 180], len(items))
+    items["Shelf Life (days)"] = pd.Series(lives, dtype="Int64").where(np.arange(len(items)) % 3 == 0)
+    items["Lead Time SD (days)"] = (items["Lead Time (days)"] * random.uniform(0.1, 0.3, len(items))).round(1)
+    items.to_csv(folder / "items.csv", index=False)
+
+
+def supplier_tables(folder: Path, seed: int = 0, least_days: float = 7, most_days: float = 28) -> str:
+    """For a scenario file: each supplier's minimum is what some days' sales of its products cost."""
+    items = pd.read_csv(folder / "items.csv", index_col="SKU")
+    sold = pd.read_csv(folder / "sales.csv", usecols=["SKU", "Qty Sold"]).groupby("SKU")["Qty Sold"].sum()
+    daily = (sold * items["Cost"]).groupby(items["Supplier"]).sum() / len(DAYS)
+    minimums = daily * np.random.default_rng(seed).uniform(least_days, most_days, len(daily))
+    return "".join(f'\n[[suppliers]]\nname = "{name}"\nmin_value = {value:.0f}\n' for name, value in minimums.items())
+
+
 if __name__ == "__main__":
     if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
