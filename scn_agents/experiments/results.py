@@ -137,7 +137,7 @@ def site_warnings(results: Results) -> list[str]:
         sites = list(dict.fromkeys(site for own in starved.values() for site in own))
         warnings.append(
             f"Under {', '.join(starved)}, sites with demand never order: {some_names(sites)}. Their levels are too low "
-            "for a pack or a minimum, or at their costs it does not pay to hold any."
+            "for a pack, a minimum or a supplier's min_value, or at their costs it does not pay to hold any."
         )
     return warnings
 

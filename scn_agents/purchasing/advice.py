@@ -24,7 +24,7 @@ from scn_agents.purchasing.lines.reasons import Reasons
 from scn_agents.purchasing.lines.shipments import ration_requests
 from scn_agents.purchasing.ordering import next_orders
 from scn_agents.purchasing.state import State, state_of
-from scn_agents.purchasing.supply.unsold import unsold_lots
+from scn_agents.purchasing.supply.unsold import unsold_goods
 from scn_agents.purchasing.today import record_until
 from scn_agents.records.formats.opening import Source
 from scn_agents.scenario.forest import OUTSIDE
@@ -82,7 +82,7 @@ def advise(
         decision = next_orders(state, design)
 
     network, shipped = state.network, ration_requests(state, decision.order)
-    unsold = unsold_lots(state)
+    unsold = unsold_goods(state, decision.order)
     explain = Reasons(state, decision, shipped, unsold, has_levels(design) and not design.projections)
     reasons = np.array([explain.of(site) for site in range(network.sites)], dtype=object)
     alerts = record_alerts(today) + stockout_alerts(state, decision) + alerts + open_order_alerts(state)

@@ -30,6 +30,8 @@ class Awaited(NamedTuple):
     step: int
     """At which it is taken to arrive."""
     is_overdue: bool
+    step_by_age: int | None = None
+    """Where a rule sees it, if its lead time is uncertain and it can still be on its way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +65,16 @@ def schedule(network: Network, now: int, holdings: Holdings, chances: Chances, m
     awaited = [_timed(network, now, order) for order in holdings.open_orders]
     by_step, in_slots = np.zeros((network.sites, len(steps))), steps < forest.delays[:, None]
     by_step[in_slots] = np.concatenate(holdings.stocks.arriving)
-    for order, step, _ in awaited:
+    as_seen = by_step.copy()
+    for order, step, _, step_by_age in awaited:
         if step < len(steps):
             by_step[order.site, step] += order.quantity
+            as_seen[order.site, step if step_by_age is None else step_by_age] += order.quantity
     in_time = steps < covered[:, None]
-    with_order = by_step[np.arange(network.sites), forest.delays]
+    with_order = as_seen[np.arange(network.sites), forest.delays]
     late_below, usable_below = np.zeros((2, network.sites))
     demand = forest.below(network.by_site(means))
-    for site in sorted({order.site for order, step, _ in awaited if step > forest.delays[order.site]}):
+    for site in sorted({order.site for order, step, *_ in awaited if step > forest.delays[order.site]}):
         late, above = by_step[site] * (steps > forest.delays[site]), forest.supplier[site]
         used = _usable(late * in_time[site], demand[site] * in_time[site])
         with_order[site] += used
@@ -80,7 +84,7 @@ def schedule(network: Network, now: int, holdings: Holdings, chances: Chances, m
             usable_below[above] += max(0.0, _usable(late * in_time[above], needed) - used)
             late_below[above] += late[in_time[above] & ~in_time[site]].sum()
     on_order = (by_step * in_time).sum(axis=1)
-    return Arrivals(awaited, by_step, by_step[in_slots], with_order, on_order, late_below, usable_below)
+    return Arrivals(awaited, by_step, as_seen[in_slots], with_order, on_order, late_below, usable_below)
 
 
 def _timed(network: Network, now: int, order: OpenOrder) -> Awaited:
@@ -89,7 +93,7 @@ def _timed(network: Network, now: int, order: OpenOrder) -> Awaited:
         raise InputError(
             f"The open order {order.reference} is due on {order.due}, but the scenario has no dates. Give --today."
         )
-    age = None if order.placed is None or not clock.dated else max(0, now - clock.step_of(order.placed))
+    age = None if order.placed is None or not clock.dated else now - clock.step_of(order.placed)
     if order.due is not None:
         step = clock.step_of(order.due) - now
         # With steps of hours, a date without a time is not past until its day is.
@@ -100,11 +104,11 @@ def _timed(network: Network, now: int, order: OpenOrder) -> Awaited:
     else:
         return Awaited(order, delay - 1, False)
     if (chances := network.supply.lead_time[order.site]) != NONE and step <= delay:
-        is_express = age is not None and step + age <= network.supply.express_delay[order.site]
-        age = delay - step if age is None else age
-        # While it can still be on its way, the rule sees it by its age, as in a simulation.
+        is_express = age is not None and age >= 0 and step + age <= network.supply.express_delay[order.site]
+        age = delay - step if age is None or age < 0 else age
         if age < len(network.supply.lead_times[chances]) and not is_express:
-            return Awaited(order, max(0, delay - age), step < 0 and order.due is not None)
+            is_overdue = step < 0 and order.due is not None
+            return Awaited(order, delay - 1 if is_overdue else max(0, step), is_overdue, max(0, delay - age))
     return Awaited(order, delay - 1 if step < 0 else step, step < 0)
 
 

@@ -64,7 +64,7 @@ def next_orders(state: State, design: Design) -> Decision:
     forecast = _forecasts(network, memory, covered, stopped)
 
     notes = _assumptions(network, design) + _calendar_notes(network, may_order, now)
-    notes += _supply_notes(state, design)
+    notes += _supply_notes(state, design, express)
     has_nothing = (position + express + joint.held_back <= 0) & (forecast > 0)
     notes += _remarks(state, order, may_order & is_supplied & has_nothing)
     if not design.projections and (partly := has_demand & (forest.below(network.by_site(stopped)) > 0)).any():
@@ -109,7 +109,7 @@ def _calendar_notes(network: Network, may_order: np.ndarray, now: int) -> list[s
     return notes
 
 
-def _supply_notes(state: State, design: Design) -> list[str]:
+def _supply_notes(state: State, design: Design, express: np.ndarray) -> list[str]:
     network, supply, lots = state.network, state.network.supply, state.lots
     follows_dates, uses_express = bool(design.projections), bool(design.projections) or design.strategy == "base-stock"
     counts_on_life = (network.lives > 0) & (network.lives <= state.chances.covered) & follows_dates
@@ -126,7 +126,12 @@ def _supply_notes(state: State, design: Design) -> list[str]:
             site for site, own in lots.items() if not follows_dates and own[0].last_step < state.chances.covered[site]
         ],
         f"{design.strategy} does not use the express source": unused_express,
-        "These lead times vary, and a due date is the usual one": supply.uncertain.tolist(),
+        "These lead times vary, so a due date is the usual one, and open orders count by their age": (
+            supply.uncertain.tolist()
+        ),
+        "No pack size, minimum or order day applies to these express orders": np.flatnonzero(
+            (express > 0) & (network.terms.apply | supply.joint)
+        ).tolist(),
     }
     return _naming_sites(network, remarks)
 

@@ -48,8 +48,22 @@ class State:
 
     @cached_property
     def not_bought(self) -> np.ndarray:
-        """The sites that would buy an inactive product."""
-        return self.inactive & (self.network.forest.supplier == OUTSIDE)
+        """The sites that would buy an inactive product, or one that reaches no customer in date."""
+        return (self.inactive | self.reaches_nobody) & (self.network.forest.supplier == OUTSIDE)
+
+    @cached_property
+    def reaches_nobody(self) -> np.ndarray:
+        network = self.network
+        in_reach = network.by_site(~network.out_of_reach[network.customers])
+        return (network.forest.below(in_reach) == 0) & (network.forest.below(network.out_of_reach) > 0)
+
+    @cached_property
+    def runs_out_of_date(self) -> np.ndarray:
+        """The sites that buy, where today's order will expire before the one after it can serve the customers."""
+        network, forest, chances = self.network, self.network.forest, self.chances
+        left = np.zeros(network.sites)
+        np.maximum.at(left, forest.tops[forest.tree[network.customers]], network.lives[network.customers])
+        return (network.lives > 0) & (forest.supplier == OUTSIDE) & (left < chances.covered - forest.delays)
 
     @cached_property
     def backlog(self) -> np.ndarray:

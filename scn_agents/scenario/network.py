@@ -200,6 +200,16 @@ class Network(Places):
         return np.where(np.isinf(life), 0, np.maximum(life, 1)).astype(np.int64)
 
     @cached_property
+    def short_lived(self) -> np.ndarray:
+        """Where goods last no more than four times the steps that an order covers."""
+        return (self.lives > 0) & (self.lives <= 4 * (self.forest.delays + self.longest_wait))
+
+    @cached_property
+    def out_of_reach(self) -> np.ndarray:
+        """The sites that goods cannot reach in date."""
+        return self.supply.life_on_arrival(self.forest, self.true_delays) < 1
+
+    @cached_property
     def longest_wait(self) -> np.ndarray:
         return self.terms.longest_wait(self.clock)
 

@@ -10,7 +10,7 @@ import pytest
 import tomli_w
 from pytest import approx
 
-from scn_agents import InputError, Scenario, orders
+from scn_agents import Coordinator, InputError, Scenario, compare, orders, tune
 
 TODAY = date(2026, 3, 2)
 PRODUCTS = ["Bun", "Loaf", "Roll"]
@@ -146,7 +146,7 @@ def test_an_order_that_waits_says_why(strategy, why):
     found = today(shop(None, [{"name": "Mill", "min_value": 20_000}]), undated(50, 500, 500), strategy=strategy)
     assert found.purchases.empty and not found.sites["order"].any()
     (remark,) = found.suppliers["remark"]
-    assert why in remark and "20,000.00" in remark and remark.endswith("Held back: Bun.")
+    assert why in remark and "20,000.00" in remark and "Held back: Bun (" in remark
     found.save("today")
     assert "Held back: Bun" in Path("today/orders.html").read_text() and not list(Path("today").glob("purchases/*"))
 
@@ -156,4 +156,78 @@ def test_lines_join_an_order_that_has_a_cost_and_none_starts_one_early():
     assert today(scenario, undated(120, 120, 120)).suppliers.empty
     found = today(scenario, undated(20, 120, 5000))
     assert found.purchases["added"].tolist() == [0, found.purchases["quantity"][1]]
-    assert found.suppliers["remark"][0] == "Added to share its order cost of 40.00: Loaf."
+    assert found.suppliers["remark"][0].startswith("Added to share its order cost of 40.00: Loaf (")
+
+
+def at_risk(found):
+    return found.alerts.query("kind == 'stockout-ahead'").set_index("site")["text"]
+
+
+DEPOT = {"delay": 1, "depot": {"name": "Store", "delay": 1}}
+
+
+@pytest.mark.parametrize("terms", [{"order_days": ["mon"]}, {"supplier_closed": [[day(1), day(18)]]}])
+def test_a_depot_buys_only_what_sells_in_date_and_the_gap_after_it_is_named(terms):
+    scenario = shop({"shelf life (days)": [4, 4, None]}, [{"name": "Mill"} | terms], **DEPOT)
+    found = today(scenario, undated(0, 0, 0), place="Store")
+    bought = found.purchases.set_index("product")["quantity"]
+    # Three days on the shelf at 10 a day, and a reserve of at most three deviations of five days' demand.
+    assert 25 <= bought["Bun"] <= 30 + 3 * 50**0.5 and bought["Roll"] > 70
+    assert "will expire before the next" in at_risk(found)["Store / Bun"]
+    assert "expire" not in at_risk(found)["Store / Roll"]
+
+
+@pytest.mark.parametrize("strategy", ["projected", "base-stock"])
+def test_nothing_is_bought_that_cannot_reach_a_shop_in_date(strategy):
+    found = today(shop({"shelf life (days)": [1, 2, None]}, **DEPOT), undated(0, 0, 0), (), strategy, "Store")
+    assert found.purchases["product"].tolist() == ["Loaf", "Roll"]
+
+
+def test_an_order_that_waits_has_an_alert_for_the_sales_that_this_costs():
+    lots = undated(33, 500, 500)  # enough until an order of today would arrive
+    assert at_risk(today(shop(), lots)).empty
+    assert "order waits" in at_risk(today(shop(None, [{"name": "Mill", "min_value": 90_000}]), lots))["Bun"]
+
+
+def test_filling_up_with_goods_that_will_expire_is_named_and_done_only_where_it_pays():
+    def found(min_value):
+        items = {"shelf life (days)": 5, "active": [True, False, False]}
+        return today(shop(items, [{"name": "Mill", "min_value": min_value}]), undated(0, 0, 0))
+
+    # 50 sell in date, with a margin of 3, and each further one loses its cost of 2.
+    assert found(180).purchases["quantity"].tolist() == [90]
+    assert excess(found(180))["money"]["Bun"] == approx(2 * 40, abs=10)
+    assert found(300).purchases.empty
+
+
+def test_spellings_of_a_supplier_share_its_minimum_and_its_purchase_order():
+    scenario = shop({"supplier": ["MILL", "Mill", "Mill."]}, [{"name": "Mill", "min_value": 300}])
+    values = today(scenario, undated(0, 0, 0)).suppliers.set_index("supplier")["value"]
+    assert set(values.index) == {"Mill", "Mill."} and values["Mill"] >= 300
+    assert any("'Mill' and 'Mill.'" in text for text in scenario.flat.warnings)
+
+
+def test_alerts_go_by_the_due_date_of_an_order_with_an_uncertain_lead_time():
+    scenario, lots = shop({"lead time": 6, "lead time sd": 2}), undated(15, 500, 500)
+    assert "Bun" in at_risk(today(scenario, lots, [("Bun", 100, 5, -8)]))
+    assert at_risk(today(scenario, lots, [("Bun", 100, 1, -1)])).empty
+
+
+def test_an_order_dated_in_the_future_is_not_counted_today():
+    found = today(shop(), undated(0, 0, 0), [("Bun", 500, None, 300)])
+    assert found.sites["order"][0] == found.sites["order"][1] and "late" in set(found.alerts["kind"])
+
+
+def test_terms_and_spreads_that_cannot_work_as_meant_are_warned_of():
+    suppliers = [{"name": "Mill", "min_value": 50}, {"name": "Courier", "min_value": 500}]
+    items = {"cost": [2, 2, None], "lead time sd": [1000, None, None]}
+    warned = " ".join(shop(items, suppliers, express={"delay": 1, "supplier": "Courier"}).flat.warnings)
+    assert "no effect: Courier." in warned and "min_value: Roll (Mill)." in warned and "lower delay_sd: Bun." in warned
+
+
+def test_a_shared_margin_leaves_no_product_far_worse_than_untuned():
+    items = {"shelf life (days)": [2, None, None], "cost": [40, 1, 1], "price": [44, 9, 9]}
+    scenario = shop(items, **DEPOT)
+    designs = {"tuned": tune(scenario, "projected"), "untuned": Coordinator(scenario).design("projected")}
+    rates = compare(scenario, designs, 1).sites.pivot(index="site", columns="strategy", values="fill_rate")
+    assert rates["tuned"]["Loaf"] >= rates["untuned"]["Loaf"] - 0.01

@@ -44,7 +44,12 @@ def demand_classes(network: Network) -> np.ndarray:
         below = (means < bound) & (means >= max(bounds, default=0))
         if min(below.sum(), (means >= bound).sum()) >= _LEAST_CLASS_TREES:
             bounds.append(bound)
-    return np.searchsorted(bounds, means, side="right")
+    classes = np.searchsorted(bounds, means, side="right")
+    # Goods that soon expire call for other margins than those that keep.
+    is_fresh = network.short_lived[network.forest.tops]
+    if min(is_fresh.sum(), (~is_fresh).sum()) >= _LEAST_CLASS_TREES:
+        classes[is_fresh] = len(bounds) + 1
+    return np.unique(classes, return_inverse=True)[1]
 
 
 def sampled_trees(network: Network, design: Design, classes: np.ndarray) -> np.ndarray:

@@ -16,10 +16,10 @@ from scn_agents.control.design import Design, marked_as_checked, verified
 from scn_agents.control.matching import TUNE_AGAIN, fitted, with_untuned_sites
 from scn_agents.errors import DesignError, InputError, shown
 from scn_agents.experiments.tuning import catalogue, search
-from scn_agents.experiments.tuning.blocks import BlockTrials, Workers, of_trees
+from scn_agents.experiments.tuning.blocks import BlockTrials, Workers, joined_trees, of_trees
 from scn_agents.experiments.tuning.parameters import Parameters, Settings, parameters_of
 from scn_agents.experiments.tuning.sample import check_tunable, tuning_sample
-from scn_agents.experiments.tuning.trials import CANDIDATES, DIVERGED, Trials, candidate, candidates_around
+from scn_agents.experiments.tuning.trials import CANDIDATES, DIVERGED, Trials, candidates_around
 from scn_agents.progress import Progress, reporting, silent
 from scn_agents.scenario.network import Network
 from scn_agents.scenario.scenario import Scenario, check_scenario
@@ -33,6 +33,7 @@ _FILL_RATE_STEPS = 40_000
 """Enough to know a rate near 0.98 to within 0.001."""
 _MOST_SITE_STEPS = 8_000_000
 _USUAL_TRIALS = 30
+_FAR_WORSE = 1.25
 
 log = logging.getLogger(__name__)
 
@@ -176,10 +177,18 @@ def _search_sites(
         whose = "each class of demand" + ", and for each site where that paid on later rows" * own
     # In a catalogue, `projected` has already been tried as it was given.
     if classes is None or not trials.parameters.design.projections:
-        given = trials.parameters.as_given()
-        both = {name: np.where(np.arange(CANDIDATES) == 0, settings[name], given[name]) for name in settings}
-        settings = candidate(both, trials.score(both).cost.sum(axis=0).argmin())
+        settings = _unless_worse(trials, settings, each_tree=classes is None)
     return settings, [f"Tuned for least cost on {source}, with a margin for {whose}."]
+
+
+def _unless_worse(trials: Trials, settings: Settings, each_tree: bool) -> Settings:
+    """The design's own settings where they cost less: in all, or by far in a tree that a shared margin does not fit."""
+    given = trials.parameters.as_given()
+    both = {name: np.where(np.arange(CANDIDATES) == 0, settings[name], given[name]) for name in settings}
+    joined, costs = joined_trees(trials.network)[trials.network.forest.tree], trials.score(both).cost
+    tuned, before = (np.bincount(joined, costs[:, number]) for number in (0, 1))
+    is_worse = (tuned.sum() > before.sum()) | (each_tree & (tuned > _FAR_WORSE * before))
+    return {name: np.where(is_worse[joined, None], given[name], settings[name]) for name in settings}
 
 
 def _search_catalogue(

@@ -18,14 +18,16 @@ from scn_agents.simulation.rules.goods import TIE
 
 
 def stockout_alerts(state: State, decision: Decision) -> list[Alert]:
-    """Where it is likelier than not that the stock runs out before a new order can arrive."""
-    network, forest, ahead, first_arrival = (
-        state.network,
-        state.network.forest,
-        state.ahead,
-        state.chances.first_arrival,
-    )
-    needed, lacking = shortfalls(state, expected_goods(state, decision.express))
+    """Where it is likelier than not that the stock runs out before a new order can arrive.
+
+    If today's order waits or will not last, that is the order after it.
+    """
+    network, forest, ahead, chances = state.network, state.network.forest, state.ahead, state.chances
+    waits, expires = decision.joint.held_back > 0, state.runs_out_of_date & chances.may_order & ~state.not_bought
+    first_arrival = np.where(waits | expires, chances.covered, chances.first_arrival)
+    arriving = expected_goods(state, decision.express)
+    arriving[expires, forest.delays[expires]] += decision.order[expires]
+    needed, lacking = shortfalls(state, arriving, first_arrival)
     means, variances = (forest.below(network.by_site(each)) for each in (ahead.means.cumsum(axis=1), ahead.variances))
     margins, alerts = unit_margins(network), []
     for site in np.flatnonzero((lacking.sum(axis=1) > TIE) & ~state.inactive).tolist():
@@ -39,10 +41,9 @@ def stockout_alerts(state: State, decision: Decision) -> list[Alert]:
         first = int(np.argmax(lacking[site].cumsum() >= min(short - TIE, 0.5)))
         money = worth(short, margins[site])
         what = "fall short of what the sites below need" if forest.branches[site] else "run out"
-        remedy = "Ask the supplier for an earlier delivery" if forest.supplier[site] == OUTSIDE else "Send some sooner"
-        order = "regular" if network.supply.express_delay[site] else "new"
+        order, remedy = _obstacle_and_remedy(state, site, waits[site], expires[site])
         text = (
-            f"By the forecast it will {what} on {state.date_of(first)}, and a {order} order cannot arrive before "
+            f"By the forecast it will {what} on {state.date_of(first)}, and {order} cannot arrive before "
             f"{state.date_of(first_arrival[site])}. Sales of about {units(short)} are at risk"
             f"{'' if money is None else f', with a margin of {money:,.2f}'}. {remedy}, or move stock from elsewhere."
         )
@@ -50,24 +51,36 @@ def stockout_alerts(state: State, decision: Decision) -> list[Alert]:
     return alerts
 
 
+def _obstacle_and_remedy(state: State, site: int, waits: bool, expires: bool) -> tuple[str, str]:
+    network = state.network
+    if waits:
+        return "today's order waits, so the next", f"Order from {network.items.supplier[site]} regardless"
+    if expires:
+        return "today's order will expire before the next, which", "Ask for a delivery in between"
+    if network.supply.express_delay[site]:
+        return "a regular order", "Order by express until then"
+    is_bought = network.forest.supplier[site] == OUTSIDE
+    return "a new order", "Ask the supplier for an earlier delivery" if is_bought else "Send some sooner"
+
+
 def excess_alerts(state: State, decision: Decision, unsold: Unsold) -> list[Alert]:
     """One for a site. Where goods have expired or will, that is the more urgent thing to say."""
-    by_date = _expiry_alerts(state, unsold)
+    by_date = _expiry_alerts(state, decision, unsold)
     named = {alert.site for alert in by_date}
     return by_date + [alert for alert in _slow_stock_alerts(state, decision) if alert.site not in named]
 
 
-def _expiry_alerts(state: State, unsold: Unsold) -> list[Alert]:
+def _expiry_alerts(state: State, decision: Decision, unsold: Unsold) -> list[Alert]:
     network, costs, alerts = state.network, unit_costs(state.network), []
     expired = defaultdict(list)
     for lot in state.holdings.expired:
         expired[lot.site].append(lot)
-    for site in sorted({*expired, *unsold}):
+    for site in sorted({*expired, *unsold.lots, *np.flatnonzero(unsold.bought).tolist()}):
         gone, sentences = sum(lot.quantity for lot in expired[site]), []
         if gone:
             latest = max(lot.expires for lot in expired[site])
             sentences.append(f"{exact(gone)} expired by {latest}, and are counted as 0. Take them off the shelf.")
-        lots, stock = unsold.get(site, []), state.stocks.stock[site]
+        lots, stock = unsold.lots.get(site, []), state.stocks.stock[site]
         left, is_assumed = sum(lot.quantity for lot in lots), any(lot.expires is None for lot in lots)
         # Some waste is the price of a margin. Without dates, only what is beyond chance is named.
         least = 1.0 if network.plant.whole_units else 0.01 * stock
@@ -76,6 +89,12 @@ def _expiry_alerts(state: State, unsold: Unsold) -> list[Alert]:
             sentences.append(
                 f"Of the {exact(stock)} that it holds, about {units(left)} will expire unsold by {when}. Mark them "
                 "down, or move them to where they sell."
+            )
+            gone += left
+        if left := unsold.bought[site]:
+            sentences.append(
+                f"Of today's order of {exact(decision.order[site])}, about {units(left)} will expire unsold. Lower it "
+                "if you can, or ask for a delivery in parts."
             )
             gone += left
         if sentences:

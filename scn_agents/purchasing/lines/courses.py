@@ -44,14 +44,19 @@ def expected_goods(state: State, express: np.ndarray | float = 0.0) -> np.ndarra
     return arriving
 
 
-def shortfalls(state: State, arriving: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What each site is needed for and what it then lacks before a regular order of its own can arrive.
+def shortfalls(state: State, arriving: np.ndarray, until: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """What each site is needed for, and what it lacks `until` a step: by default, that of its first regular arrival.
 
     A supplier is needed for what the sites below would lack, as late as a shipment can still reach them.
     """
     network, forest, steps = state.network, state.network.forest, np.arange(state.ahead.horizon)
     needed = network.by_site(state.ahead.means)
     lacking, expired = np.zeros_like(needed), _expired(state, arriving)
+    # A supplier's goods must leave in time to arrive in date.
+    way = np.where(forest.branches > 0, forest.delays.max(), 0)
+    np.minimum.at(way, forest.supplier[forest.supplier != OUTSIDE], forest.delays[forest.supplier != OUTSIDE])
+    way[network.customers] = 0
+    expired = np.take_along_axis(expired, np.minimum(steps + way[:, None], steps[-1]), axis=1)
     for tier in range(forest.tier.max() + 1):
         sites = np.flatnonzero(forest.tier == tier)
         _, lacking[sites] = run_down(
@@ -61,7 +66,7 @@ def shortfalls(state: State, arriving: np.ndarray) -> tuple[np.ndarray, np.ndarr
         on_arrival = steps + forest.delays[sites, None]
         to_ship = lacking[sites[:, None], np.minimum(on_arrival, steps[-1])] * (on_arrival <= steps[-1])
         np.add.at(needed, forest.supplier[sites], to_ship)
-    return needed, lacking * (steps < state.chances.first_arrival[:, None])
+    return needed, lacking * (steps < (state.chances.first_arrival if until is None else until)[:, None])
 
 
 def saved_by_late_shipments(state: State) -> np.ndarray:

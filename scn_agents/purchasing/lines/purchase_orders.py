@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scn_agents.errors import some_names
+from scn_agents.purchasing.lines.reasons import exact
 from scn_agents.purchasing.ordering import Decision
 from scn_agents.purchasing.state import State
 from scn_agents.scenario.supply import SupplierTerms
@@ -45,7 +46,8 @@ def _remark(state: State, decision: Decision, terms: SupplierTerms, sites: np.nd
 
     def named(amounts: np.ndarray) -> str:
         chosen = sites[amounts[sites] > 0]
-        return some_names([items.product[site] if has_one_place else network.names[site] for site in chosen])
+        names = items.product if has_one_place else network.names
+        return some_names([f"{names[site]} ({exact(amounts[site])})" for site in chosen])
 
     minimum = f"its minimum of {terms.min_value:,.2f}"
     if joint.held_back[sites].any():

@@ -31,28 +31,31 @@ class Reasons:
         self.in_stock = forest.below(state.net_stock) if decision.by_echelon else state.net_stock
         self.asked = np.bincount(forest.supplier + 1, shipped.requested, self.network.sites + 1)[1:]
         self.at_risk = shortfalls(state, expected_goods(state, decision.express))[1].sum(axis=1)
+        self.bought_to_expire = unsold.bought
         self.stranded = forest.below(state.net_stock * ~decision.has_demand)
         self.expiring = np.zeros(self.network.sites)
-        for site, lots in unsold.items():
+        for site, lots in unsold.lots.items():
             self.expiring[site] = sum(lot.quantity for lot in lots if lot.last_step < state.chances.covered[site])
         self.expiring = forest.below(self.expiring) if decision.by_echelon else self.expiring
 
     def of(self, site: int) -> str:
         sentence = self._ruled_out(site) or f"{self._situation(site)}, so {self._outcome(site)}"
         sentence += self._rationing(site)
+        if self.bought_to_expire[site]:
+            sentence += f"; about {units(self.bought_to_expire[site])} of those will expire unsold"
         if self.decision.express[site]:
             sentence += f"; it also orders {exact(self.decision.express[site])} by express"
         return f"{sentence[0].upper()}{sentence[1:]}."
 
     def of_express(self, site: int) -> str:
         state, supply = self.state, self.network.supply
-        steps = int(supply.express_delay[site]) + 1
-        has = self.in_stock[site] + state.arrivals.by_step[site, :steps].sum()
+        steps = int(state.chances.first_arrival[site])
+        has, demand = self.in_stock[site] + state.arrivals.by_step[site, :steps].sum(), self._demand[site, steps - 1]
+        why = "too little" if has < demand else "too little in reserve, or comes too late"
         return (
-            f"The forecast is {units(self._demand[site, steps - 1])} until {state.date_of(steps - 1)}, and it has "
-            f"{exact(has)} by then. A regular order cannot arrive before "
-            f"{state.date_of(state.chances.first_arrival[site])}, so it orders {exact(self.decision.express[site])} by "
-            f"express, at {exact(supply.express_cost[site])} more a unit."
+            f"A regular order cannot arrive before {state.date_of(steps)}. Until then the forecast is {units(demand)}, "
+            f"and {exact(has)} are in stock or due. That is {why}, so it orders {exact(self.decision.express[site])} "
+            f"by express, at {exact(supply.express_cost[site])} more a unit."
         )
 
     @cached_property
@@ -62,6 +65,8 @@ class Reasons:
 
     def _ruled_out(self, site: int) -> str:
         state = self.state
+        if state.not_bought[site] and not state.inactive[site]:
+            return "goods would expire before they reach its customers, so nothing is bought"
         if state.not_bought[site]:
             return "the item list says that it is not active, so nothing is bought"
         if not self.decision.has_demand[site]:
@@ -106,6 +111,8 @@ class Reasons:
             return f"{ordered} before it must, to share the order cost of {supplier}"
         if self.has_fixed_levels:
             return f"{ordered} toward its level of {units(level)}"
+        if self.state.runs_out_of_date[site]:
+            return f"{ordered}, for the {self.network.lives[site]} {self.network.clock.unit} in which that is in date"
         if self.at_risk[site] >= 1:
             return f"{ordered}, which comes too late for about {units(self.at_risk[site])} of that demand"
         reserve = position + order + decision.express[site] - self.expiring[site] - decision.forecast[site]

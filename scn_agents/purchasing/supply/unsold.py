@@ -1,51 +1,73 @@
-"""What will expire unsold if the forecast comes true."""
+"""What will expire unsold if the forecast comes true. Beyond the forecast's horizon, demand goes on at its mean."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from scn_agents.purchasing.state import State
 from scn_agents.purchasing.supply.lots import Lot
+from scn_agents.scenario.forest import OUTSIDE
 from scn_agents.simulation.rules.goods import TIE
 
-Unsold = dict[int, list[Lot]]
-"""By site, the parts of its lots that will be left at their dates, oldest first."""
+
+class Unsold(NamedTuple):
+    lots: dict[int, list[Lot]]
+    """By site, the parts of its lots that will be left at their dates, oldest first."""
+    bought: np.ndarray
+    """For each site, that part of today's purchase, where it is more than a margin for chance."""
 
 
-def unsold_lots(state: State) -> Unsold:
-    """Beyond the forecast's horizon, demand goes on at its mean."""
-    if not state.lots:
-        return {}
+def unsold_goods(state: State, order: np.ndarray) -> Unsold:
     network, forest = state.network, state.network.forest
-    totals = network.by_site(state.ahead.means).cumsum(axis=1)
-    horizon, rates = totals.shape[1], totals[:, -1] / totals.shape[1]
-    has = state.net_stock + state.stocks.owed + state.arrivals.by_step.sum(axis=1)
-    supplied = defaultdict(list)
-    for site, above in enumerate(forest.supplier.tolist()):
-        supplied[above].append(site)
-
-    def asked_of(site: int, last_step: int) -> float:
-        """For goods that can be sold until that step. The sites below use up their own first."""
-        if last_step < 0:
-            return 0.0
-        asked = totals[site, min(last_step, horizon - 1)] + rates[site] * max(0, last_step - horizon + 1)
-        for below in supplied[site]:
-            delay = int(forest.delays[below])
-            if delay <= last_step:
-                too_soon = asked_of(below, delay - 1) if network.plant.shortage == "lost" else -np.inf
-                asked += max(0.0, asked_of(below, last_step) - max(has[below], too_soon))
-        return float(asked)
-
-    unsold: Unsold = {}
+    unsold = Unsold({}, np.zeros(network.sites))
+    if not (state.lots or network.lives.any()):
+        return unsold
+    demand = _Demand(state)
     for site in sorted(state.lots, key=lambda site: forest.tier[site]):
         newest_first = network.supply.takes_newest[site] and not forest.branches[site]
         sold, left = -float(state.backlog[site]), []
         for lot in reversed(state.lots[site]) if newest_first else state.lots[site]:
-            taken = min(lot.quantity, max(0.0, asked_of(site, lot.last_step) - sold))
+            taken = min(lot.quantity, max(0.0, demand.asked_of(site, lot.last_step) - sold))
             sold += taken
             if lot.quantity - taken > TIE:
                 left.append(lot._replace(quantity=lot.quantity - taken))
-                has[site] -= lot.quantity - taken
+                demand.has[site] -= lot.quantity - taken
         if left:
-            unsold[site] = sorted(left, key=lambda lot: lot.last_step)
+            unsold.lots[site] = sorted(left, key=lambda lot: lot.last_step)
+    for site in np.flatnonzero((order > 0) & (network.lives > 0) & (forest.supplier == OUTSIDE)).tolist():
+        sold = demand.left_for_purchase(site)
+        if order[site] - sold >= max(1.0, 3 * np.sqrt(sold), sold / 4):
+            unsold.bought[site] = order[site] - sold
     return unsold
+
+
+class _Demand:
+    def __init__(self, state: State) -> None:
+        self.network, self.loses_sales = state.network, state.network.plant.shortage == "lost"
+        self.totals = self.network.by_site(state.ahead.means).cumsum(axis=1)
+        self.has = state.net_stock + state.stocks.owed + state.arrivals.by_step.sum(axis=1)
+        self.supplied = defaultdict(list)
+        for site, above in enumerate(self.network.forest.supplier.tolist()):
+            self.supplied[above].append(site)
+
+    def asked_of(self, site: int, last_step: int) -> float:
+        """For goods that can be sold until that step. The sites below use up their own first."""
+        if last_step < 0:
+            return 0.0
+        totals = self.totals[site]
+        asked = totals[min(last_step, len(totals) - 1)] + totals[-1] / len(totals) * max(0, last_step - len(totals) + 1)
+        for below in self.supplied[site]:
+            delay = int(self.network.forest.delays[below])
+            if delay <= last_step:
+                too_soon = self.asked_of(below, delay - 1) if self.loses_sales else -np.inf
+                asked += max(0.0, self.asked_of(below, last_step) - max(self.has[below], too_soon))
+        return float(asked)
+
+    def left_for_purchase(self, site: int) -> float:
+        """What goods that it orders today can sell in their life."""
+        delays = self.network.forest.delays
+        way = min((delays[below] for below in self.supplied[site]), default=0)
+        too_soon = self.asked_of(site, int(delays[site] + way) - 1) if self.loses_sales else -np.inf
+        last_step = int(delays[site] + self.network.lives[site]) - 1
+        return max(0.0, self.asked_of(site, last_step) - max(self.has[site], too_soon))

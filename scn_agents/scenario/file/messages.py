@@ -59,7 +59,7 @@ def _where_it_belongs(location: Sequence[str | int], root: type[BaseModel]) -> s
         return "A site names its supplier with from."
     if location[-1] in ("in_stock", "history") and "demand" in _keys(table):
         return f"It belongs in the demand table, as demand.{location[-1]}."
-    if location[0] == "exports":
+    if location[0] == "exports" or "express" in location[:-1]:
         return suggestion(location[-1], _keys(table))
     if location[-1] in ItemSource.model_fields:
         return "It belongs under [series]."

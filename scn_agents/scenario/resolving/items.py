@@ -1,9 +1,12 @@
 """Each site's product, supplier and worth, from its tables and its name."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from scn_agents.errors import InputError
 from scn_agents.scenario.file.schema import ScenarioKeys, SiteItem
+from scn_agents.scenario.file.supply import plain_name
 from scn_agents.scenario.items import Items, UnsoldItem
 from scn_agents.scenario.resolving.sites import Entry, SiteTables
 
@@ -13,7 +16,7 @@ def site_items(keys: ScenarioKeys, tables: SiteTables) -> Items:
     entries, forest, blank = tables.entries, tables.forest, SiteItem()
     tops, given = forest.tops[forest.tree], [entry.table.item or blank for entry in entries]
     places, products = zip(*map(_place_and_product, entries, given), strict=True)
-    suppliers, costs = _texts(tables.values("supplier")), tables.array("unit_cost", np.nan)
+    suppliers, costs = _supplier_names(keys, tables), tables.array("unit_cost", np.nan)
     for entry, supplier in zip(entries, suppliers, strict=True):
         # The sites of [series] all carry their product's supplier.
         if entry.supplier is not None and entry.table.supplier and not entry.stages and not entry.table.item:
@@ -45,6 +48,18 @@ def site_items(keys: ScenarioKeys, tables: SiteTables) -> Items:
         has_listed_levels=np.array([bool(item.listed_levels) for item in given]),
         unsold=tuple(unsold),
     )
+
+
+def _supplier_names(keys: ScenarioKeys, tables: SiteTables) -> np.ndarray:
+    """Spellings that share a table's terms become its name, so that they share a purchase order too."""
+    names = _texts(tables.values("supplier"))
+    spellings = defaultdict(list)
+    for name in set(names):
+        spellings[plain_name(name)].append(name)
+    for table in keys.suppliers:
+        if len(own := spellings[plain_name(table.name)]) > 1:
+            names[np.isin(names, own)] = table.name
+    return names
 
 
 def _place_and_product(entry: Entry, item: SiteItem) -> tuple[str, str]:

@@ -16,7 +16,7 @@ from scn_agents.scenario.resolving.events import place_event
 from scn_agents.scenario.resolving.items import site_items
 from scn_agents.scenario.resolving.known import read_known
 from scn_agents.scenario.resolving.sites import SiteTables
-from scn_agents.scenario.resolving.supply import read_supply, supplier_tables, supply_warnings
+from scn_agents.scenario.resolving.supply import read_supply, supplier_tables, supplier_warnings, supply_warnings
 from scn_agents.scenario.supply import Supply
 from scn_agents.scenario.terms import EVERY_DAY, NO_DATE, Closures, OrderTerms
 from scn_agents.scenario.variability import planned_amounts
@@ -104,6 +104,7 @@ def resolve(keys: ScenarioKeys, folder: Path) -> Network:
             *demand.warnings,
             *known.warnings,
             *_without_effect(keys, demand),
+            *supplier_warnings(keys, items, suppliers),
             *supply_warnings(tables, supply, true_delays, physical),
         ),
         known=known.ahead,

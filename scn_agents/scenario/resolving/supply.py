@@ -1,5 +1,7 @@
 """Shelf lives, lead times, express sources and suppliers, from a scenario's tables."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from scn_agents import limits
@@ -41,8 +43,11 @@ def read_supply(tables: SiteTables, items: Items, suppliers: list[Supplier | Non
     lead_time, lead_times = _lead_times(tables)
     with_terms = {own.name: own for own in suppliers if own and (own.order_cost or own.min_value)}
     numbers = {name: number for number, name in enumerate(sorted(with_terms))}
+    priced = {own.name for own, cost in zip(suppliers, items.unit_cost, strict=True) if own and cost > 0}
     for site, own in enumerate(suppliers):
-        if own and own.min_value and np.isnan(items.unit_cost[site]):
+        # One gap in an item list should not stop all orders, and gets a warning.
+        is_forgotten = np.isnan(items.unit_cost[site]) and not tables.entries[site].table.item
+        if own and own.min_value and (is_forgotten or own.name not in priced):
             raise InputError(
                 f"{tables.entries[site].field}.unit_cost is missing, and the min_value = {own.min_value:g} of "
                 f"{own.name!r} is counted in it. Add the cost of a unit, there or in the item list."
@@ -129,15 +134,40 @@ def _express(tables: SiteTables) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.array(delays), np.array(costs), np.array(names)
 
 
+def supplier_warnings(keys: ScenarioKeys, items: Items, suppliers: list[Supplier | None]) -> list[str]:
+    spellings = defaultdict(list)
+    for name in sorted(set(items.supplier)):
+        spellings["".join(filter(str.isalnum, name.casefold())) or name].append(repr(name))
+    in_use = {own.name for own in suppliers if own}
+    unpriced = [
+        f"{product} ({own.name})"
+        for product, cost, own in zip(items.product, items.unit_cost, suppliers, strict=True)
+        if own and own.min_value and not cost > 0
+    ]
+    problems = {
+        "These count as different suppliers. If they are one, spell it in one way": [
+            " and ".join(own) for own in spellings.values() if len(own) > 1
+        ],
+        "These suppliers get no regular order, and no terms apply to an express one, so their tables have no effect": [
+            table.name for table in keys.suppliers if table.name not in in_use
+        ],
+        "These have no cost, and add nothing toward their supplier's min_value": unpriced,
+    }
+    return [f"{text}: {some_names(names)}." for text, names in problems.items() if names]
+
+
 def supply_warnings(tables: SiteTables, supply: Supply, true_delays: np.ndarray, physical: bool) -> list[str]:
     if not physical:
         text = 'plant.model = "linear" has no shelf life, uncertain lead times, express source or suppliers\' terms.'
         return [f"{text} Those given have no effect."] * supply.in_use
-    life = supply.life_on_arrival(tables.forest, true_delays)
+    life, delays = supply.life_on_arrival(tables.forest, true_delays), tables.forest.delays
     has_level = np.isfinite(tables.array("express_base_stock", np.nan)) & (tables.forest.depth == 1)
     problems = {
-        "Goods would expire before they reach these sites, so none is sent. Lengthen the shelf_life above them": life
-        < 1,
+        "Goods would expire before they reach these sites, so none is sent. Check the delays and the shelf_life above "
+        "them, or use a shorter step": life < 1,
+        "The mean of the uncertain lead time is far from the delay. Check delay_chances, or lower delay_sd": (
+            np.abs(supply.lead_time_moments(delays)[0] - delays) > np.maximum(1, delays / 4)
+        ),
         "customers_take has no effect without a shelf_life": supply.takes_newest & np.isinf(life),
         "express_base_stock has no effect without express": has_level & (supply.express_delay == 0),
     }

@@ -49,6 +49,7 @@ def project(
     for position in range(len(sites) - 1, -1, -1):
         site = sites[position]
         site.reach = table.next_chance[t, site.calendar] + site.delay - t
+        _cover_only_in_date(site, site)
         if site.end == position + 1:
             _carry_stock_forward(projector, site, seen)
             if supply is not None:
@@ -64,6 +65,13 @@ def project(
                 allow_at_echelon(projector, supply, position, seen, orders[site.site])
             if site.in_lots:
                 _echelon_in_lots(projector, site, orders[site.site])
+
+
+@jitable
+def _cover_only_in_date(site: Any, buyer: Any) -> None:
+    """An order of `buyer`, which is this site or one above it, cannot cover demand beyond its date."""
+    if buyer.life:
+        site.reach = max(site.delay + 1, min(site.reach, buyer.delay + buyer.life))
 
 
 @jitable
@@ -192,6 +200,9 @@ def _order_for_echelon(
         site = sites[position]
         if position > top:
             site.reach = table.next_chance[t + sites[site.above].reach - 1, site.calendar] + site.delay - t
+            _cover_only_in_date(site, sites[top])
+            if site.out_of_reach:
+                continue
         if site.end == position + 1:
             _add_need_of_shop(projector, site, seen, order)
         else:
@@ -238,7 +249,7 @@ def _leave_out_lost_sales(projector: Projector, top: int, seen: Observation, ord
             lacking[r] = -supplied[r]
         for position in range(top + 1, site.end):
             shop = sites[position]
-            if shop.above == top and shop.end == position + 1:
+            if shop.above == top and shop.end == position + 1 and not shop.out_of_reach:
                 means, has = seen.demand[shop.customer], projector.rows[shop.site, ON_ARRIVAL]
                 until, since = means[shop.delay + h + 1], means[shop.delay]
                 for r in range(runs):

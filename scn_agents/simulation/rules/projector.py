@@ -21,11 +21,13 @@ _SLOW_WITH_DATES = 3
 SITE = np.dtype(
     [(name, np.int64) for name in ("site", "above", "end", "customer", "first_slot", "delay", "calendar", "reach")]
     + [(name, float) for name in ("kept", "capacity", "loss", "slot_loss", "growth", "correlation")]
-    + [("smallest", float), ("pack", float), ("slow_below", float), ("in_lots", np.int64), ("joint", np.int64)],
+    + [("smallest", float), ("pack", float), ("slow_below", float), ("in_lots", np.int64), ("joint", np.int64)]
+    + [("life", np.int64), ("out_of_reach", np.int64)],
     align=True,
 )
 """`above` and `end` are positions in the depth-first order: of the supplier, and after the last site below.
-`reach` is the steps from now until the order after this one can arrive."""
+`reach` is the steps from now until the order after this one can arrive, or this one's `life` ends.
+A site is `out_of_reach` if goods would expire on the way to it."""
 
 
 class Projector(NamedTuple):
@@ -55,7 +57,6 @@ def start_projector(network: Network, design: Design, runs: int, variants: Varia
     rows[:, TAIL] = np.maximum(ndtr(-rows[:, SERVICE_FACTOR]), 1e-10)
     rank, terms, plans_lots = np.argsort(forest.walk), network.terms, ~design.margins_include_lots()
     has_lots = terms.smallest_order > network.plant.whole_units
-    short_lived = (network.lives > 0) & (network.lives <= 4 * (forest.delays + network.longest_wait))
     fields = {
         "site": np.arange(network.sites),
         "above": rank[forest.supplier],
@@ -73,8 +74,10 @@ def start_projector(network: Network, design: Design, runs: int, variants: Varia
         "smallest": terms.smallest_order,
         "pack": terms.pack_size,
         "joint": network.supply.joint,
+        "life": network.lives,
+        "out_of_reach": network.out_of_reach,
         # With a short life, what expires matters more than the shape of the demand.
-        "slow_below": np.where(short_lived, _SLOW_WITH_DATES, np.inf),
+        "slow_below": np.where(network.short_lived, _SLOW_WITH_DATES, np.inf),
         "in_lots": plans_lots & (has_lots | rows[:, BATCH_FACTOR].any(axis=1)) & ~network.supply.joint,
     }
     for name, values in fields.items():

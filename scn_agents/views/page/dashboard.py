@@ -71,7 +71,7 @@ def run_html(run: LiveRun, selected: int) -> str:
             "orders": (f"Orders of {name} (units per step)", orders),
         }
         if any(site.dates for site in plotted):
-            expired = [line._replace(values=np.cumsum(line.values)) for line in by_stage("expired")]
+            expired = [line._replace(values=np.cumsum(line.values).round(6)) for line in by_stage("expired")]
             charts["expired"] = (f"Expired at {name} since step 0 (units)", expired)
     time = f"Time ({network.clock.unit})"
     drawn = (

@@ -36,9 +36,7 @@ def allow_at_shop(projector: Projector, supply: SupplyPlan, site: Any, seen: Obs
     own, extra, facts = projector.rows[site.site], supply.rows[site.site], supply.sites[site.site]
     if not (facts.life or facts.delay_variance or facts.extra_delay or facts.express_delay):
         return
-    means, variances, delay = seen.demand[site.customer], seen.variance[site.customer], site.delay
-    if facts.life:
-        site.reach = min(site.reach, delay + facts.life)  # it cannot cover demand beyond its date
+    means, variances = seen.demand[site.customer], seen.variance[site.customer]
     for r in range(own.shape[1]):
         extra[EXPIRED, r] = 0
         if facts.life and may_expire(facts, seen, site.reach - 1, r):

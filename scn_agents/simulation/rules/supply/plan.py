@@ -19,12 +19,12 @@ EXPIRED, NEED, TOP_UP, SHORTFALL, SPREAD, TAIL, DEMAND_RATE, PERIOD_DEMAND, ALON
 SITE = np.dtype(
     [(name, np.int64) for name in ("first_slot", "delay", "calendar", "life", "dated", "takes_newest", "express_delay")]
     + [(name, float) for name in ("usual_factor", "extra_delay", "delay_variance", "under_way_variance")]
-    + [
-        (name, float) for name in ("unit_cost", "holding", "min_order", "pack", "smallest", "cover", "planned_variance")
-    ],
+    + [(name, float) for name in ("unit_cost", "holding", "shortage", "waste", "selling_steps")]
+    + [(name, float) for name in ("min_order", "pack", "smallest", "cover", "planned_variance")],
     align=True,
 )
-"""`dated` is its row in Observation.expiring, and `express_delay` is 0 where the rule does not use express."""
+"""`dated` is its row in Observation.expiring, and `express_delay` is 0 where the rule does not use express.
+`selling_steps` are those that goods have left, on average, when they reach the customers."""
 SUPPLIER = np.dtype([("first", np.int64), ("end", np.int64), ("order_cost", float), ("min_value", float)], align=True)
 
 
@@ -75,6 +75,7 @@ def start_supply_plan(
     uses_express = express_factors(network)[2] if "express_factor" in settings else "express_level" in settings
     sites = _sites(network, uses_express, bool(design.projections))
     rows[:, TAIL], rows[:, DEMAND_RATE] = ndtr(-sites["usual_factor"])[:, None], network.steady_order[:, None]
+    rows[:, PERIOD_DEMAND] = (network.longest_wait * network.steady_order)[:, None]
     suppliers, buyers = supplier_table(network)
     return SupplyPlan(
         sites,
@@ -92,6 +93,7 @@ def _sites(network: Network, uses_express: np.ndarray | bool, projects: bool) ->
     (short, over), covered = unit_costs(network), forest.delays + network.longest_wait
     mean_delay, variance, under_way = supply.lead_time_moments(forest.delays)
     demand = network.mean_demand + 1e-300
+    shortage, selling_steps = (forest.below(each * demand) / forest.below(demand) for each in (short, network.lives))
     fields = {
         "first_slot": np.cumsum(forest.delays) - forest.delays,
         "delay": forest.delays,
@@ -100,12 +102,15 @@ def _sites(network: Network, uses_express: np.ndarray | bool, projects: bool) ->
         "dated": np.cumsum(network.lives > 0) - 1,
         "takes_newest": supply.takes_newest,
         "express_delay": supply.express_delay * uses_express,
-        "usual_factor": newsvendor_factor(forest.below(short * demand) / forest.below(demand), over),
+        "usual_factor": newsvendor_factor(shortage, over),
         "extra_delay": mean_delay - forest.delays,
         "delay_variance": variance,
         "under_way_variance": under_way,
         "unit_cost": supply.unit_cost,
         "holding": np.maximum(over, 1e-12),
+        "shortage": shortage,
+        "waste": network.costs["waste_cost"] + network.costs["order_cost"] if network.costs else over,
+        "selling_steps": selling_steps,
         "min_order": terms.min_order,
         "pack": np.maximum(terms.pack_size, network.plant.whole_units),
         "smallest": np.maximum(terms.smallest_order, network.plant.whole_units),

@@ -48,9 +48,9 @@ def order_together(
             value = _choose_lines(supply, buyers, may_order, supplier.order_cost > 0, projects, loses_sales, r)
             placed = value >= 0
             if placed and not reaches_minimum(value, supplier.min_value):
-                placed = _fill_up(supply, buyers, may_order, supplier.min_value - value, r) and _pays_now(
-                    supply, buyers, r
-                )
+                placed = _fill_up(supply, buyers, may_order, supplier.min_value - value, r)
+                placed = placed and _pays_now(supply, buyers, r)
+                placed = placed and (not loses_sales or _is_worth_its_waste(supply, buyers, r))
             elif placed and projects and supplier.order_cost:
                 placed = _pays_now(supply, buyers, r)
             for site in buyers:
@@ -130,7 +130,7 @@ def _fill_up(supply: SupplyPlan, buyers: np.ndarray, may_order: np.ndarray, miss
                 pack = facts.pack if line else facts.smallest
                 # A pack is needed, on average, when half of it is.
                 steps = (line - own[NEED, r] + pack / 2) / rate
-                steps += _PAST_ITS_DATE * (0 < facts.life < steps + pack / 2 / rate)
+                steps += _PAST_ITS_DATE * (_beyond_date(own, facts, line + pack, r) > 0)
                 if steps + 1e-6 < soonest:
                     chosen, soonest = site, steps
         if chosen < 0:
@@ -146,6 +146,13 @@ def _fill_up(supply: SupplyPlan, buyers: np.ndarray, may_order: np.ndarray, miss
 
 
 @jitable
+def _beyond_date(own: np.ndarray, facts: Any, order: float, r: int) -> float:
+    """How much of an order the mean demand leaves at its date."""
+    stock_on_arrival = max(0.0, own[PERIOD_DEMAND, r] - own[SHORTFALL, r])
+    return max(0.0, stock_on_arrival + order - facts.selling_steps * own[DEMAND_RATE, r]) if facts.life else 0.0
+
+
+@jitable
 def _pays_now(supply: SupplyPlan, buyers: np.ndarray, r: int) -> bool:
     """Whether the shortage of waiting for the next chance would cost more than holding the whole order until then."""
     gain = 0.0
@@ -155,3 +162,14 @@ def _pays_now(supply: SupplyPlan, buyers: np.ndarray, r: int) -> bool:
         if line:
             gain += supply.sites[site].holding * (_avoided(own, 0.0, line, r) / own[TAIL, r] - line)
     return gain > 0
+
+
+@jitable
+def _is_worth_its_waste(supply: SupplyPlan, buyers: np.ndarray, r: int) -> bool:
+    """Whether the sales that an order saves outweigh what was added to it only to expire."""
+    gain = 0.0
+    for site in buyers:
+        own, facts = supply.rows[site], supply.sites[site]
+        wasted = min(own[FILLED, r], _beyond_date(own, facts, _line(own, r), r))
+        gain += facts.shortage * (_line(own, r) - wasted) - facts.waste * wasted
+    return gain >= 0

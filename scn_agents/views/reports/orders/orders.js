@@ -41,7 +41,7 @@ function charts(line) {
 function details(line, cell) {
   if (!line.charts) return cell.append(element("p", { class: "quiet" }, "It has no sales to show."));
   const others = line.alerts.filter((alert) => alert !== line);
-  cell.append(element("p", {}, line.reason), ...others.map((alert) => element("p", { class: "failed" }, alert.text)), charts(line));
+  cell.append(element("p", {}, line.express_reason ?? line.reason), ...others.map((alert) => element("p", { class: "failed" }, alert.text)), charts(line));
 }
 
 const figure = (title, key, text, wideOnly = false) => ({ title, value: (line) => line[key], text, wideOnly });

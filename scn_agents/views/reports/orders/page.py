@@ -51,13 +51,16 @@ def orders_page(advice: Advice, file_names: dict[PurchaseOrder, str]) -> str:
         "reason": advice.reasons,
         "charts": _charts(advice, rows),
     }
+    purchases = _numbered(advice.purchases, state)
+    if "express" in purchases:
+        purchases["express_reason"] = purchases["reason"].where(purchases["express"])
     data = {
         "dates": [state.date_of(step) for step in range(-rows, state.ahead.horizon)],
         "today": rows,
         "sites": _columns(pd.DataFrame(sites)),
         "suppliers": _columns(suppliers),
         "alerts": _columns(_numbered(advice.alerts, state).assign(name=advice.alerts["site"])),
-        "purchases": _columns(_numbered(advice.purchases, state).drop(columns=["description", "place", "reason"])),
+        "purchases": _columns(purchases.drop(columns=["description", "place", "reason"])),
         "shipments": _columns(_numbered(advice.shipments, state)[["site", "quantity", "requested", "due"]]),
     }
     return fill_template(
