@@ -12,5 +12,5 @@ class CloseHalfTheGap(Inventory):
         return self.last_request + waste + 0.5 * (wanted_position - self.position)
 
 
-results = compare(load_scenario("paper"), ["lsfc", CloseHalfTheGap], runs=8, engine="mesa")
+results = compare(load_scenario("paper"), ["lsfc", CloseHalfTheGap], runs=4, engine="mesa")
 print(results.summary[["capmae", "tracking", "fill_rate", "bullwhip"]].round(3))

@@ -149,7 +149,7 @@ def test_tuning_saves_and_sees_no_replayed_row(name):
     assert mesa == approx(results.summary.loc["tuned", "cost"], rel=1e-9)
 
 
-def test_a_fill_rate_holds_at_every_site_on_fresh_seeds():
+def test_a_fill_rate_holds_at_every_site_on_fresh_seeds(short_search):
     scenario = tree(steps=2000, warmup=20, **COSTS | {"defaults__shortage_cost": 0.01})
     low, high = (
         compare(scenario, [tune(scenario, "projected", rate)], 64, seed=5).summary.iloc[0] for rate in (0.98, 0.99)
@@ -158,7 +158,7 @@ def test_a_fill_rate_holds_at_every_site_on_fresh_seeds():
     assert low["cost"] < high["cost"]
 
 
-def test_tune_says_what_it_lacks(cli):
+def test_tune_says_what_it_lacks(cli, rough_tuning):
     Path("tree.toml").write_text(to_toml(tree().to_dict()))
     arguments = ["tune", "tree.toml", "--strategy", "base-stock"]
     assert "no costs" in cli(*arguments, status=2).err

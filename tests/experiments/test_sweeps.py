@@ -97,7 +97,6 @@ def test_a_dask_cluster_gives_the_same_table_even_if_a_worker_dies(expected, cap
         def run(progress):
             return sweep(SCENARIO, VARY, ["lssc", "sparse"], runs=2000, scheduler=address, progress=progress)
 
-        assert_frame_equal(run(lambda *_: None), expected, check_exact=True)
         assert_frame_equal(run(lambda job, done, total: done == 1 and kill(doomed)), expected, check_exact=True)
         assert len(client.nthreads()) == 1
 

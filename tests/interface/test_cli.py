@@ -37,7 +37,7 @@ def test_json_is_all_that_is_printed(cli):
 
 
 @pytest.mark.parametrize("arguments", [["paper"], ["depot", "--tune"]])
-def test_the_default_output_fits_a_screen(cli, arguments):
+def test_the_default_output_fits_a_screen(cli, arguments, rough_tuning):
     printed = cli("compare", *arguments, "--runs", 64, "--no-report")
     lines = (printed.out + printed.err).splitlines()
     assert len(lines) < 25  # the report adds one

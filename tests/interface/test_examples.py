@@ -51,7 +51,7 @@ def test_script(script, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/tutorial.md", "docs/results.md"])
-def test_python_in_the_docs(page, capsys):
+def test_python_in_the_docs(page, capsys, rough_tuning):
     if page == "docs/results.md":
         compare(small(), ["lsfc", "dcc-u"], 8).save("out")
     exec("\n".join(blocks(page, "python")), {"__name__": "example"})

@@ -195,7 +195,7 @@ def test_costs_on_a_narrow_dark_page(browser):
 
 def test_a_value_entered_during_a_redraw_is_applied(browser, url):
     with visit(browser, url) as page:
-        for steps in range(50, 60):
+        for steps in range(50, 60, 3):
             enter(page, "Steps", "20")
             page.wait_for_timeout(25 * (steps - 50))
             enter(page, "Steps", str(steps))

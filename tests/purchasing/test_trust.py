@@ -58,18 +58,18 @@ def order(cli):
 
 @pytest.mark.parametrize("terms", [{"pack_size": 240}, {"pack_size": 960}, {"min_order": 480}])
 @pytest.mark.parametrize("tuned", [False, True])
-def test_large_lots_are_ordered(terms, tuned):
+def test_large_lots_are_ordered(terms, tuned, rough_tuning):
     names = ["base-stock", "order-up-to", "s-S", "projected"]
     assert compare(shop(**terms), names, 8, tune=tuned).summary["fill_rate"].min() > 0.97
 
 
-def test_a_pack_case_with_a_known_optimum():
+def test_a_pack_case_with_a_known_optimum(short_search):
     scenario = shop(8000, pack_size=12, holding_cost=1, shortage_cost=9, demand=POISSON | {"mean": 5})
     costs = compare(scenario, ["projected", "base-stock", "s-S"], 64, tune=True).summary["cost"]
     assert list(costs) == approx([8.8098, 9.0509, 9.0509], rel=0.01)
 
 
-def test_projected_orders_in_economic_batches():
+def test_projected_orders_in_economic_batches(short_search):
     scenario = shop(2000, fixed_order_cost=40)
     costs = compare(scenario, ["projected", "s-S"], 16, tune=True).summary["cost"]
     assert costs["projected"] < 1.01 * costs["s-S"]

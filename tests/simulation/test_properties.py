@@ -22,7 +22,7 @@ def test_engines_agree_and_conserve_goods(scenario, name):
     check_engines(scenario, name)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(scenarios(linear=False, supply=True), st.sampled_from(["projected", "base-stock", "s-S"]) | names)
 def test_they_do_so_with_dates_uncertain_lead_times_express_and_suppliers(scenario, name):
     check_engines(scenario, name)

@@ -133,17 +133,17 @@ def costs(sites, shortage, strategies, **keys):
     return compare(scenario, strategies, 64, tune=True).summary["cost"].tolist()
 
 
-def test_shelf_life_against_a_known_optimum():
+def test_shelf_life_against_a_known_optimum(short_search):
     site = shop(shelf_life=2, delay=2, holding_cost=1, shortage_cost=9, waste_cost=5, demand=POISSON)
     assert costs([site], "lost", ["projected", "base-stock"]) == approx([6.3348, 7.0363], rel=0.01)
 
 
-def test_two_sources_against_a_known_optimum():
+def test_two_sources_against_a_known_optimum(short_search):
     site = shop(delay=4, holding_cost=1, shortage_cost=9, express={"delay": 1, "extra_cost": 1}, demand=POISSON)
     assert costs([site], "backorder", ["projected", "base-stock"]) == approx([6.5513, 6.6550], rel=0.007)
 
 
-def test_one_supplier_against_a_known_optimum():
+def test_one_supplier_against_a_known_optimum(short_search):
     sites = [shop(name, supplier="Mill", holding_cost=1, shortage_cost=9, demand=POISSON) for name in "ab"]
     found = costs(sites, "backorder", ["projected", "s-S"], suppliers=[{"name": "Mill", "order_cost": 20}])
     assert found == approx([22.9597] * 2, rel=0.02)
