@@ -74,7 +74,7 @@ def tuning_sample(network: Network, site_steps: int, least_steps: int = 0) -> tu
         wanted, settling, own = max(wanted, _LEAST_DRAWN_STEPS), 5 * settling, network.steps - network.warmup
         if max(_LEAST_OWN_STEPS, settling) <= own <= wanted:
             # Runs like the scenario's own also show its start-up, and what a forecast has yet to learn.
-            runs = min(wanted // own, max(site_steps // _SITE_STEPS_OF_A_START, least_steps // own))
+            runs = min(wanted // own, max(1, site_steps // _SITE_STEPS_OF_A_START, least_steps // own))
             return planned, range(_FIRST_RUN, _FIRST_RUN + (runs if planned.is_random else 1))
         steps = settling + max(wanted, 2 * settling)
     sample = replace(

@@ -48,7 +48,11 @@ class TransportLink(SiteAgent):
     @property
     def slots(self) -> Sequence[float]:
         """The goods in transit as a rule sees them, which is in as many slots as the planned delay."""
-        slots = self.uncertain.slots() if self.uncertain else self._slots_as_planned()
+        slots: Sequence[float] = self.queue
+        if self.uncertain:
+            slots = self.uncertain.slots()
+        elif not len(self.queue) == self.delay == self.planned_delay:
+            slots = self._slots_as_planned()
         return self.express.added_to(slots) if self.express else slots
 
     @property
@@ -59,8 +63,6 @@ class TransportLink(SiteAgent):
 
     def _slots_as_planned(self) -> Sequence[float]:
         planned = self.planned_delay
-        if len(self.queue) == self.delay == planned:
-            return self.queue
         queue = [*self.queue, *[0.0] * planned]
         seen = [*queue[: planned - 1], sum(queue[planned - 1 :])]
         # A link that is faster than planned shows the steady order in the slots that it lacks.
