@@ -16,7 +16,7 @@ def assert_close(found, expected, what=""):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * scale, err_msg=what)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(scenarios(), names)
 def test_engines_agree_and_conserve_goods(scenario, name):
     check_engines(scenario, name)

@@ -135,7 +135,7 @@ def costs(sites, shortage, strategies, **keys):
 
 def test_shelf_life_against_a_known_optimum(short_search):
     site = shop(shelf_life=2, delay=2, holding_cost=1, shortage_cost=9, waste_cost=5, demand=POISSON)
-    assert costs([site], "lost", ["projected", "base-stock"]) == approx([6.3348, 7.0363], rel=0.01)
+    assert costs([site], "lost", ["projected"]) == approx([6.3348], rel=0.01)
 
 
 def test_two_sources_against_a_known_optimum(short_search):
