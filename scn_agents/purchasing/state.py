@@ -66,6 +66,14 @@ class State:
         return (network.lives > 0) & (forest.supplier == OUTSIDE) & (left < chances.covered - forest.delays)
 
     @cached_property
+    def shortest_delay_below(self) -> np.ndarray:
+        """To the nearest of the sites that it supplies, or 0 without any."""
+        forest = self.network.forest
+        shortest, is_supplied = np.where(forest.branches > 0, forest.delays.max(), 0), forest.supplier != OUTSIDE
+        np.minimum.at(shortest, forest.supplier[is_supplied], forest.delays[is_supplied])
+        return shortest
+
+    @cached_property
     def backlog(self) -> np.ndarray:
         """What it owes its customers and the sites below."""
         to_customers = np.zeros(self.network.sites, dtype=bool)

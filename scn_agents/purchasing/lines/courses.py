@@ -53,8 +53,7 @@ def shortfalls(state: State, arriving: np.ndarray, until: np.ndarray | None = No
     needed = network.by_site(state.ahead.means)
     lacking, expired = np.zeros_like(needed), _expired(state, arriving)
     # A supplier's goods must leave in time to arrive in date.
-    way = np.where(forest.branches > 0, forest.delays.max(), 0)
-    np.minimum.at(way, forest.supplier[forest.supplier != OUTSIDE], forest.delays[forest.supplier != OUTSIDE])
+    way = state.shortest_delay_below.copy()
     way[network.customers] = 0
     expired = np.take_along_axis(expired, np.minimum(steps + way[:, None], steps[-1]), axis=1)
     for tier in range(forest.tier.max() + 1):

@@ -31,9 +31,7 @@ def ration_requests(state: State, order: np.ndarray) -> Shipped:
     # [site, steps on the way]: what would arrive out of date. Its own customers can take that first.
     too_old = np.pad(out_of_date(state.lots, network.sites, int(delays.max())), ((0, 0), (1, 0)))
     in_date = np.maximum(0, stocks.stock[:, None] - np.maximum(too_old, for_customers[:, None]))
-    shortest = np.full(network.sites + 1, delays.max())
-    np.minimum.at(shortest, supplier + 1, delays)
-    available = in_date[np.arange(network.sites), shortest[1:]]
+    available = in_date[np.arange(network.sites), state.shortest_delay_below]
     if plant.whole_units:
         claims, available, in_date = (np.floor(amounts + TIE) for amounts in (claims, available, in_date))
     quantity, by_priority = np.zeros(network.sites), plant.rationing == "priority"

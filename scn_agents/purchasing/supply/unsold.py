@@ -47,7 +47,7 @@ class _Demand:
         self.network, self.loses_sales = state.network, state.network.plant.shortage == "lost"
         self.totals = self.network.by_site(state.ahead.means).cumsum(axis=1)
         self.has = state.net_stock + state.stocks.owed + state.arrivals.by_step.sum(axis=1)
-        self.supplied = defaultdict(list)
+        self.shortest_delay_below, self.supplied = state.shortest_delay_below, defaultdict(list)
         for site, above in enumerate(self.network.forest.supplier.tolist()):
             self.supplied[above].append(site)
 
@@ -66,8 +66,7 @@ class _Demand:
 
     def left_for_purchase(self, site: int) -> float:
         """What goods that it orders today can sell in their life."""
-        delays = self.network.forest.delays
-        way = min((delays[below] for below in self.supplied[site]), default=0)
+        delays, way = self.network.forest.delays, self.shortest_delay_below[site]
         too_soon = self.asked_of(site, int(delays[site] + way) - 1) if self.loses_sales else -np.inf
         last_step = int(delays[site] + self.network.lives[site]) - 1
         return max(0.0, self.asked_of(site, last_step) - max(self.has[site], too_soon))
