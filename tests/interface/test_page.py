@@ -9,10 +9,11 @@ from importlib.util import find_spec
 
 import pandas as pd
 import pytest
-from helpers import HOSTILE_NAME, running
+from helpers import HOSTILE_NAME, running, wait_until
 
-from scn_agents import SupplyChainModel, compare, load_scenario
+from scn_agents import Coordinator, SupplyChainModel, compare, load_scenario
 from scn_agents.views.network.shapes import quantity
+from scn_agents.views.page.live import Choices, LiveRun
 
 BROWSER = os.environ.get("SCN_AGENTS_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -22,7 +23,12 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 if not os.environ.get("CI") and not (BROWSER and find_spec("playwright") and find_spec("solara")):
     pytest.skip("needs the viz extra, and Chromium on PATH or in SCN_AGENTS_BROWSER", allow_module_level=True)
 
+import ipyvuetify  # noqa: E402
+import solara  # noqa: E402
+from mesa.visualization.utils import force_update  # noqa: E402
 from playwright.sync_api import expect, sync_playwright  # noqa: E402
+
+from scn_agents.views.page import app  # noqa: E402
 
 expect.set_options(timeout=60_000)
 
@@ -118,7 +124,11 @@ def test_step_fail_play_switch_and_reset(browser, url, paper):
         model.fail("transport-failure", "chain-3", 2)
         expect(page.locator("#consensus .event")).to_have_count(2)
 
+        # At the shortest Play Interval, the page must still take a visitor's choices.
+        page.get_by_role("slider").first.press("Home")
         click(page, "▶")
+        choose(page, "site", "chain-3/3")
+        expect(page.locator("#stocks")).to_contain_text("Stock at chain-3/3")
         model.run()
         expect(clock).to_have_text("Step 720 of 720", timeout=400_000)
         expect(stocks).to_have_text(stocks_of(model))
@@ -140,6 +150,35 @@ def test_step_fail_play_switch_and_reset(browser, url, paper):
         expect(clock).to_have_text("Step 0 of 720")
         expect(stocks).to_have_text(start)
         assert points(page, "consensus") == [0, 0]
+
+
+@contextmanager
+def rendered_run():
+    """The run's components, rendered without a browser."""
+    scenario = load_scenario("depot", {"steps": 20, "warmup": 0})
+    choices = Choices(scenario, [Coordinator(scenario).design("base-stock")], 0)
+    LiveRun(choices)
+    _, page = solara.render(solara.AppLayout(children=[app.Run(choices)]), handle_error=False)
+    yield page
+    page.close()
+
+
+def test_a_step_of_the_play_thread_starts_no_render(monkeypatch):
+    monkeypatch.setattr(app, "Picture", lambda run, site: None)
+    with rendered_run() as page:
+        before = page.render_count
+        force_update()
+        assert page.render_count == before
+
+
+def test_a_picture_that_can_no_longer_be_drawn_says_so(monkeypatch):
+    def run_html(run, site):
+        raise MemoryError("no room")
+
+    monkeypatch.setattr(app, "run_html", run_html)
+    with rendered_run() as page:
+        wait_until(lambda: page.find(ipyvuetify.Alert).widgets, 30)
+        assert "no room" in page.find(ipyvuetify.Alert).widget.children[0]
 
 
 def test_bad_values_leave_the_page_usable_and_visitors_are_apart(browser, url):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import solara
 import solara.lab
-from mesa.visualization import SolaraViz
+from mesa.visualization import SolaraViz, solara_viz
 
 from scn_agents import limits
 from scn_agents.control.coordinator import Coordinator
@@ -24,6 +24,10 @@ from scn_agents.views.page.settings import OTHER, edited, field_texts, offered
 _NOBODY = "none"
 _LEVELS = ("as they stand", "tuned for least cost")
 _STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
+
+# Mesa's step counter asks for a render at every step. While the run plays, a render begun by a click or by the picture
+# would never come to rest, and Solara gives up on it. The picture has its own clock.
+solara_viz.ShowSteps = lambda model: None
 
 
 @solara.component
@@ -141,5 +145,7 @@ def Picture(run: LiveRun, site: int) -> None:
                     set_html(picture)
             cancel.wait(max(0.1, 3 * (time.monotonic() - began)))
 
-    solara.use_thread(follow, dependencies=[run, site], intrusive_cancel=False)
+    drawing = solara.use_thread(follow, dependencies=[run, site], intrusive_cancel=False)
+    if drawing.state == solara.ResultState.ERROR:
+        solara.Error(f"The picture has stopped: {drawing.error!r}. Press Reset to start again.")
     solara.HTML(unsafe_innerHTML=html)
