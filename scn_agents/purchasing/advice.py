@@ -8,7 +8,6 @@ import pandas as pd
 from joblib import cpu_count
 
 from scn_agents import limits
-from scn_agents.control.matching import has_levels
 from scn_agents.errors import some_names
 from scn_agents.forecasting.blocks import using_cores
 from scn_agents.progress import Progress, silent
@@ -83,7 +82,7 @@ def advise(
 
     network, shipped = state.network, ration_requests(state, decision.order)
     unsold = unsold_goods(state, decision.order)
-    explain = Reasons(state, decision, shipped, unsold, has_levels(design) and not design.projections)
+    explain = Reasons(state, design, decision, shipped, unsold)
     reasons = np.array([explain.of(site) for site in range(network.sites)], dtype=object)
     alerts = record_alerts(today) + stockout_alerts(state, decision) + alerts + open_order_alerts(state)
     alerts += excess_alerts(state, decision, unsold) + stock_row_alerts(state, decision) + no_history_alerts(state)

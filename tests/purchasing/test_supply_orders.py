@@ -177,6 +177,13 @@ def test_a_depot_buys_only_what_sells_in_date_and_the_gap_after_it_is_named(term
     assert "expire" not in at_risk(found)["Store / Roll"]
 
 
+@pytest.mark.parametrize("strategy", ["projected", "gcc"])
+def test_a_reason_claims_to_follow_the_shelf_life_only_where_the_strategy_does(strategy):
+    scenario = shop({"shelf life (days)": 3}, review_period=7, review_from=str(TODAY))
+    reason = today(scenario, undated(0, 0, 0), strategy=strategy).purchases["reason"][0]
+    assert ("for the 3 days in which that is in date" in reason) == (strategy == "projected")
+
+
 @pytest.mark.parametrize("strategy", ["projected", "base-stock"])
 def test_nothing_is_bought_that_cannot_reach_a_shop_in_date(strategy):
     found = today(shop({"shelf life (days)": [1, 2, None]}, **DEPOT), undated(0, 0, 0), (), strategy, "Store")

@@ -4,6 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from scn_agents.control.design import Design
+from scn_agents.control.matching import has_levels
 from scn_agents.purchasing.lines.courses import expected_goods, shortfalls
 from scn_agents.purchasing.lines.shipments import Shipped
 from scn_agents.purchasing.ordering import Decision
@@ -23,10 +25,10 @@ def exact(amount: float) -> str:
 
 
 class Reasons:
-    def __init__(
-        self, state: State, decision: Decision, shipped: Shipped, unsold: Unsold, has_fixed_levels: bool
-    ) -> None:
-        self.state, self.decision, self.shipped, self.has_fixed_levels = state, decision, shipped, has_fixed_levels
+    def __init__(self, state: State, design: Design, decision: Decision, shipped: Shipped, unsold: Unsold) -> None:
+        self.state, self.decision, self.shipped = state, decision, shipped
+        self.follows_dates = bool(design.projections)
+        self.has_fixed_levels = has_levels(design) and not design.projections
         self.network, forest = state.network, state.network.forest
         self.in_stock = forest.below(state.net_stock) if decision.by_echelon else state.net_stock
         self.asked = np.bincount(forest.supplier + 1, shipped.requested, self.network.sites + 1)[1:]
@@ -111,7 +113,7 @@ class Reasons:
             return f"{ordered} before it must, to share the order cost of {supplier}"
         if self.has_fixed_levels:
             return f"{ordered} toward its level of {units(level)}"
-        if self.state.runs_out_of_date[site]:
+        if self.follows_dates and self.state.runs_out_of_date[site]:
             return f"{ordered}, for the {self.network.lives[site]} {self.network.clock.unit} in which that is in date"
         if self.at_risk[site] >= 1:
             return f"{ordered}, which comes too late for about {units(self.at_risk[site])} of that demand"
