@@ -187,6 +187,12 @@ def test_bad_values(keys, message):
         Scenario(sites=[depot, shop(delay=2, demand=POISSON, **keys)], suppliers=[{"name": "Mill", "min_value": 5}])
 
 
+def test_a_minimum_value_of_goods_that_cost_nothing_is_refused_for_that():
+    site = shop(demand=POISSON, supplier="Mill", unit_cost=0)
+    with pytest.raises(InputError, match="unit_cost = 0, and the min_value = 5"):
+        Scenario(sites=[site], suppliers=[{"name": "Mill", "min_value": 5}])
+
+
 def test_warnings():
     sites = [shop("depot", shelf_life=2), shop(delay=2, demand=POISSON, **{"from": "depot"})]
     assert "would expire before they reach these sites" in Scenario(sites=sites).flat.warnings[0]

@@ -48,8 +48,9 @@ def read_supply(tables: SiteTables, items: Items, suppliers: list[Supplier | Non
         # One gap in an item list should not stop all orders, and gets a warning.
         is_forgotten = np.isnan(items.unit_cost[site]) and not tables.entries[site].table.item
         if own and own.min_value and (is_forgotten or own.name not in priced):
+            found = "is missing" if np.isnan(items.unit_cost[site]) else "= 0"
             raise InputError(
-                f"{tables.entries[site].field}.unit_cost is missing, and the min_value = {own.min_value:g} of "
+                f"{tables.entries[site].field}.unit_cost {found}, and the min_value = {own.min_value:g} of "
                 f"{own.name!r} is counted in it. Add the cost of a unit, there or in the item list."
             )
     return Supply(
