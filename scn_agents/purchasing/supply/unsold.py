@@ -60,13 +60,16 @@ class _Demand:
         for below in self.supplied[site]:
             delay = int(self.network.forest.delays[below])
             if delay <= last_step:
-                too_soon = self.asked_of(below, delay - 1) if self.loses_sales else -np.inf
-                asked += max(0.0, self.asked_of(below, last_step) - max(self.has[below], too_soon))
+                asked += self._unmet(below, delay, last_step)
         return float(asked)
 
     def left_for_purchase(self, site: int) -> float:
         """What goods that it orders today can sell in their life."""
-        delays, way = self.network.forest.delays, self.shortest_delay_below[site]
-        too_soon = self.asked_of(site, int(delays[site] + way) - 1) if self.loses_sales else -np.inf
-        last_step = int(delays[site] + self.network.lives[site]) - 1
+        delay = int(self.network.forest.delays[site])
+        first_step = delay + int(self.shortest_delay_below[site])
+        return self._unmet(site, first_step, delay + int(self.network.lives[site]) - 1)
+
+    def _unmet(self, site: int, first_step: int, last_step: int) -> float:
+        """The demand that its own goods leave to others, which can be sold between those steps."""
+        too_soon = self.asked_of(site, first_step - 1) if self.loses_sales else -np.inf
         return max(0.0, self.asked_of(site, last_step) - max(self.has[site], too_soon))
